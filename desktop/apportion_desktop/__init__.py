@@ -1,0 +1,1 @@
+"""The Apportion window. Private: scripts use the `apportion` package."""

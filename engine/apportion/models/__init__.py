@@ -1,0 +1,1 @@
+"""What turns input rows into output rows. Private: see `apportion.__all__` for the public names."""

@@ -1,0 +1,67 @@
+"""Progress and cancellation. They follow the calling thread, so numerical code needs no extra argument."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Literal
+
+from apportion.errors import Cancelled
+
+Stage = Literal["prepare", "runs", "fit", "indices", "export"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where the work stands. `total` is 0 when the stage cannot be counted."""
+
+    stage: Stage
+    message: str
+    done: int = 0
+    total: int = 0
+    seconds_left: float | None = None
+
+
+class CancelToken:
+    """Stops an analysis from another thread."""
+
+    def __init__(self) -> None:
+        self._event = threading.Event()
+
+    def cancel(self) -> None:
+        self._event.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._event.is_set()
+
+
+_listener: ContextVar[Callable[[Progress], None] | None] = ContextVar("listener", default=None)
+_token: ContextVar[CancelToken | None] = ContextVar("token", default=None)
+
+
+@contextmanager
+def monitored(progress: Callable[[Progress], None] | None = None, cancel: CancelToken | None = None) -> Iterator[None]:
+    """Route `report` and `checkpoint` inside the block; what is not given is inherited from an outer block."""
+    listener = _listener.set(progress or _listener.get())
+    token = _token.set(cancel or _token.get())
+    try:
+        yield
+    finally:
+        _listener.reset(listener)
+        _token.reset(token)
+
+
+def checkpoint() -> None:
+    """Raise `Cancelled` if the user asked to stop. Long loops call this several times a second."""
+    token = _token.get()
+    if token is not None and token.cancelled:
+        raise Cancelled("Stopped.")
+
+
+def report(progress: Progress) -> None:
+    listener = _listener.get()
+    if listener is not None:
+        listener(progress)
+    checkpoint()
