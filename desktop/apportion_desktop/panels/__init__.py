@@ -1,0 +1,1 @@
+"""One panel for each kind of model, shown on the Model page."""

@@ -1,0 +1,22 @@
+"""Translation of strings outside a QObject, and loading the catalogues for the user's language."""
+
+from importlib.resources import files
+
+from PySide6.QtCore import QCoreApplication, QLibraryInfo, QLocale, QTranslator
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate("", text)
+
+
+def install_translations(application: QCoreApplication) -> None:
+    """Load `translations/apportion_LANGUAGE.qm`. Qt's own buttons follow only then, so that languages never mix."""
+    folders = {
+        "apportion": str(files("apportion_resources") / "translations"),
+        "qtbase": QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath),
+    }
+    for name, folder in folders.items():
+        translator = QTranslator(application)
+        if not translator.load(QLocale(), name, "_", folder):
+            return
+        application.installTranslator(translator)

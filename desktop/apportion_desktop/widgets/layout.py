@@ -1,0 +1,79 @@
+"""The spacing and buttons that every page shares."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFormLayout, QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+
+from apportion_desktop import icons
+from apportion_desktop.widgets.labels import PlainLabel
+
+GAP = 10
+MARGIN = 20
+
+
+def column(widget: QWidget | None = None) -> QVBoxLayout:
+    layout = QVBoxLayout(widget) if widget else QVBoxLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(GAP)
+    return layout
+
+
+def row(*widgets: QWidget | None) -> QHBoxLayout:
+    """Widgets side by side; None is the space that stretches."""
+    layout = QHBoxLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(GAP)
+    for widget in widgets:
+        if widget is None:
+            layout.addStretch(1)
+        else:
+            layout.addWidget(widget)
+    return layout
+
+
+def form_layout(widget: QWidget | None = None) -> QFormLayout:
+    layout = QFormLayout(widget)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setHorizontalSpacing(MARGIN)
+    layout.setVerticalSpacing(GAP)
+    layout.setLabelAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
+
+
+def page_layout(widget: QWidget, title: str = "", hint: str = "") -> QVBoxLayout:
+    layout = column(widget)
+    layout.setContentsMargins(MARGIN, MARGIN - 4, MARGIN, MARGIN - 4)
+    if title:
+        layout.addWidget(PlainLabel(title, "title"))
+    if hint:
+        layout.addWidget(PlainLabel(hint, "muted"))
+    return layout
+
+
+def scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidgetResizable(True)
+    area.setWidget(widget)
+    return area
+
+
+def button(text: str, slot: Callable[[], object], *, primary: bool = False, icon: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setAutoDefault(False)
+    made.setProperty("primary", primary)
+    if icon:
+        made.setIcon(icons.icon(icon, "on_accent" if primary else ""))
+    made.clicked.connect(lambda: slot())
+    return made
+
+
+def set_style_property(widget: QWidget, name: str, value: object) -> None:
+    """Change a property that the style sheet selects on."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
