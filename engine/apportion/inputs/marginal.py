@@ -58,10 +58,15 @@ class Marginal(ABC):
     def mean(self) -> float:
         nodes, weights = self.quadrature()
         centre = nodes[np.argmax(weights)]
-        return float(centre + weights @ (nodes - centre))
+        mean = float(centre + weights @ (nodes - centre))
+        # A law symmetric about 0 has mean 0, not round-off.
+        return mean if abs(mean) > 1e-14 * (weights @ np.abs(nodes)) else 0.0
 
     @cached_property
     def std(self) -> float:
+        return self._integrated_std()
+
+    def _integrated_std(self) -> float:
         nodes, weights = self.quadrature()
         deviations = (nodes - self.mean) * np.sqrt(weights)
         scale = np.abs(deviations).max()
