@@ -1,0 +1,91 @@
+"""Cross-validation shared by every surrogate: which rows leave together, and the score."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from apportion.arrays import Floats, Ints
+from apportion.monitor import checkpoint
+from apportion.surrogates.base import Sample
+
+# Rows closer than this share of every column's range, or than round-off, are the same point.
+_SAME_WITHIN = 1e-9
+_ROUND_OFF = 1e-12
+_MOST_OF_RANGE = 1e-6
+
+
+def repeat_groups(x: Floats) -> Ints:
+    """A label for each row, from 0 in order of first appearance, that rows at the same point share."""
+    labels = np.zeros(len(x), np.int64)
+    for column in x.T:
+        spread = np.ptp(column)
+        tolerance = np.clip(_ROUND_OFF * np.abs(column).max(), _SAME_WITHIN * spread, _MOST_OF_RANGE * spread)
+        # A heavy tail stretches the range, yet leaves the small values distinct.
+        tolerance = min(tolerance, _MOST_OF_RANGE * _middle_spread(column) or tolerance)
+        order = np.lexsort((column, labels))
+        splits = (np.diff(labels[order]) != 0) | (np.diff(column[order]) > tolerance)
+        labels[order] = np.r_[0, np.cumsum(splits)]
+        if splits.all():
+            return np.arange(len(x))
+    _, first = np.unique(labels, return_index=True)
+    return np.argsort(np.argsort(first))[labels]
+
+
+def _middle_spread(column: Floats) -> float:
+    """The interquartile range, or 0 where that is only round-off."""
+    low, high = np.quantile(column, [0.25, 0.75])
+    return float(high - low) if high - low > _ROUND_OFF * max(abs(low), abs(high)) else 0.0
+
+
+def merge_repeats(x: Floats, y: Floats) -> tuple[Floats, Floats, Ints]:
+    """The distinct points, the mean output at each, and the point that each row is."""
+    groups = repeat_groups(x)
+    _, first, counts = np.unique(groups, return_index=True, return_counts=True)
+    return x[first], y[first] + np.bincount(groups, y - y[first][groups]) / counts, groups
+
+
+def folds(x: Floats, count: int, seed: int) -> list[Ints]:
+    """At most `count` disjoint sets of rows that cover x. Repeats share a set, and the rows' order does not matter."""
+    groups = repeat_groups(x)
+    _, first = np.unique(groups, return_index=True)
+    count = min(count, len(first))
+    fold = np.empty(len(first), np.int64)
+    fold[canonical_order(x[first])] = np.random.default_rng(seed).permutation(len(first)) % count
+    return [np.flatnonzero(fold[groups] == number) for number in range(count)]
+
+
+def canonical_order(x: Floats) -> Ints:
+    """An order of the rows that depends on their values alone."""
+    return np.lexsort(x.T[::-1])
+
+
+def subsample(sample: Sample, rows: Ints) -> Sample:
+    return Sample(sample.space, sample.x[rows], sample.y[rows], sample.seed)
+
+
+def cross_validate(
+    sample: Sample, predict: Callable[[Ints, Ints], Floats], *, count: int = 10, used: int | None = None
+) -> Floats:
+    """Held-out predictions (N,) from `predict(training rows, test rows)`; NaN outside the first `used` folds."""
+    held_out = np.full(len(sample.y), np.nan)
+    for test in folds(sample.x, count, sample.seed)[:used]:
+        checkpoint()
+        held_out[test] = predict(np.delete(np.arange(len(sample.y)), test), test)
+    return held_out
+
+
+def q_squared(y: Floats, held_out: Floats) -> float:
+    """One minus the mean squared held-out error over the variance, on the rows that were validated; always finite."""
+    centre, scale = centre_and_scale(y)
+    seen = ~np.isnan(held_out)
+    errors = np.clip((y[seen] - held_out[seen]) / scale, -1e100, 1e100)
+    # On part of a table, that part's own variance cancels most of the luck in which extremes it holds.
+    variance = np.mean(np.square((y[seen] - centre) / scale)) or 1.0
+    return float(1 - np.mean(np.square(errors)) / variance)
+
+
+def centre_and_scale(y: Floats) -> tuple[float, float]:
+    """The mean and standard deviation at any offset and magnitude; the scale of a constant is 1."""
+    centre = float(y[0] + np.mean(y - y[0]))
+    largest = float(np.abs(y - centre).max())
+    return centre, largest * float(np.sqrt(np.mean(np.square((y - centre) / largest)))) if largest else 1.0
