@@ -1,0 +1,73 @@
+"""Starting other programs cleanly, and ending them with all that they started."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import IO
+
+import psutil
+
+MAX_LOG_BYTES = 100_000
+NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+
+_LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "LIBPATH")
+
+
+def outside_environment() -> dict[str, str]:
+    """The environment without what a PyInstaller bundle added, whose libraries would break another program."""
+    environment = dict(os.environ)
+    if not getattr(sys, "frozen", False):
+        return environment
+    bundle = getattr(sys, "_MEIPASS", os.path.dirname(sys.executable))  # noqa: PTH120
+    for name in _LIBRARY_PATHS:
+        if f"{name}_ORIG" in environment:
+            environment[name] = environment.pop(f"{name}_ORIG")
+    for name, value in list(environment.items()):
+        outside = [part for part in value.split(os.pathsep) if not (part + os.sep).startswith(bundle + os.sep)]
+        if name.startswith("_PYI_") or not outside:
+            del environment[name]
+        else:
+            environment[name] = os.pathsep.join(outside)
+    return environment
+
+
+def descendants(pid: int) -> list[psutil.Process]:
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def kill_all(processes: Iterable[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def explain_exit(status: int) -> str:
+    """How a process ended, to follow its name."""
+    if status >= 0:
+        return f"ended with exit status {status:#x}" if status > 0xFFFF else f"ended with exit status {status}"
+    try:
+        return f"was ended by the signal {signal.Signals(-status).name}"
+    except ValueError:
+        return f"was ended by signal {-status}"
+
+
+def read_log(stream: IO[bytes]) -> str:
+    """What a process printed into a file; of a long text, the start and the end."""
+    size = stream.seek(0, os.SEEK_END)
+    stream.seek(0)
+    if size <= MAX_LOG_BYTES:
+        data = stream.read(size)
+    else:
+        head = stream.read(MAX_LOG_BYTES // 4)
+        stream.seek(size - (MAX_LOG_BYTES - len(head)))
+        data = head + f"\n[{size - MAX_LOG_BYTES:,} bytes left out]\n".encode() + stream.read(MAX_LOG_BYTES - len(head))
+    try:
+        return data.decode().replace("\r\n", "\n")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace").replace("\r\n", "\n")

@@ -1,0 +1,89 @@
+"""Making sure that a worker and all it started end with the program that asked for them, even after kill -9."""
+
+import ctypes
+import os
+import shutil
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import psutil
+
+from apportion.models.processes import descendants, kill_all
+
+_POLL_SECONDS = 0.02
+
+if sys.platform == "win32":
+
+    def guard(parent: int, scratch: str) -> None:
+        """Join a job that Windows empties when this process ends, and end when the parent does."""
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.CreateJobObjectW.restype = ctypes.c_void_p
+        job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
+        # JOBOBJECT_EXTENDED_LIMIT_INFORMATION (class 9), with LimitFlags = JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE.
+        limits = (ctypes.c_uint32 * (36 if sys.maxsize > 2**32 else 28))()
+        limits[4] = 0x2000
+        kernel.SetInformationJobObject(job, 9, limits, ctypes.sizeof(limits))
+        kernel.AssignProcessToJobObject(job, ctypes.c_void_p(-1))
+        # A crashing solver must not wait on a dialog.
+        kernel.SetErrorMode(0x8003)
+        threading.Thread(target=_outlive, args=(parent, scratch), daemon=True).start()
+
+    def _outlive(parent: int, scratch: str) -> None:
+        with suppress(psutil.Error):
+            psutil.Process(parent).wait()
+        kill_all(descendants(os.getpid()))
+        shutil.rmtree(scratch, ignore_errors=True)
+        os._exit(1)
+
+else:
+
+    def guard(parent: int, scratch: str) -> None:
+        """Fork. The new process returns to do the work; this one only watches, so a stuck model cannot stall it."""
+        stop = threading.Event()
+        signal.signal(signal.SIGTERM, lambda *_: stop.set())
+        _adopt_orphans()
+        worker = os.fork()
+        if worker == 0:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            _adopt_orphans()
+            return
+        ended = status = 0
+        while not (ended or stop.is_set()) and os.getppid() == parent:
+            time.sleep(_POLL_SECONDS)
+            ended, status = os.waitpid(worker, os.WNOHANG)
+        _end_session()
+        shutil.rmtree(scratch, ignore_errors=True)
+        code = os.waitstatus_to_exitcode(status)
+        if code < 0:
+            # Dying of the same signal would dump a second core, so it is passed on the way a shell does.
+            os.write(2, f"\nThe process was ended by the signal {signal.strsignal(-code)!r}.\n".encode())
+        os._exit(code if code >= 0 else 128 - code)
+
+    def _adopt_orphans() -> None:
+        """On Linux, keep a process that detaches itself among this one's descendants (PR_SET_CHILD_SUBREAPER)."""
+        if sys.platform == "linux":
+            ctypes.CDLL(None).prctl(36, 1, 0, 0, 0)
+
+    def _end_session() -> None:
+        # A process may start another while it is being ended, so look again until none is left.
+        for _ in range(50):
+            doomed = {*descendants(os.getpid()), *_session_members()}
+            if not doomed:
+                return
+            kill_all(doomed)
+            time.sleep(0.002)
+            with suppress(ChildProcessError):
+                while os.waitpid(-1, os.WNOHANG)[0]:
+                    pass
+
+    def _session_members() -> list[psutil.Process]:
+        """The others in the session that this process leads."""
+        members = []
+        for pid in psutil.pids():
+            with suppress(OSError, psutil.Error):
+                if pid not in (0, os.getpid()) and os.getsid(pid) == os.getpid():
+                    members.append(psutil.Process(pid))
+        return members

@@ -1,0 +1,159 @@
+"""Runs as they are stored, and what a place that stores them offers."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from msgspec import Struct, msgpack
+
+from apportion.arrays import Floats, Ints
+from apportion.models.base import Model, Outcome, digest, input_labels
+from apportion.records import Runs
+
+# One output of one run: a number, a curve as little-endian doubles, or the reason why there is none.
+Value = float | bytes | str
+
+NOT_READ = "This output has not been obtained from this run yet."
+
+
+@runtime_checkable
+class Rereadable(Protocol):
+    """A model whose outputs are read from files that it keeps, so that other outputs need no new run."""
+
+    def output_keys(self) -> dict[str, str]:
+        """By output name, a text that changes whenever that output would be read differently."""
+
+    def read_again(self, files: dict[str, bytes]) -> Outcome | None:
+        """The one-row outcome that the kept files give, or None if only a new run can tell."""
+
+
+class ModelInfo(Struct, frozen=True):
+    """One version of a model. `outputs` maps each name to the key that its values are stored under."""
+
+    key: str
+    kind: str
+    inputs: tuple[str, ...]
+    outputs: dict[str, str]
+
+
+class StoredRun(Struct, frozen=True, gc=False):
+    """`inputs` is a MessagePack list in the order of the sorted names; `finished` is in seconds since 1970."""
+
+    key: bytes
+    number: int
+    inputs: bytes
+    values: dict[str, Value]
+    seconds: float | None
+    finished: float
+
+    def reasons(self, model: ModelInfo) -> list[str]:
+        """Why outputs are missing; empty when the run gave them all."""
+        found = (self.values.get(key, NOT_READ) for key in model.outputs.values())
+        return list(dict.fromkeys(value for value in found if isinstance(value, str)))
+
+    @property
+    def barren(self) -> bool:
+        """Whether it never gave any value, under this or an earlier way of reading it."""
+        return all(isinstance(value, str) for value in self.values.values())
+
+
+class RunDetails(Struct, frozen=True):
+    log: str
+    files: dict[str, bytes]
+
+
+class RunStore(Protocol):
+    def find_runs(self, keys: Sequence[bytes]) -> dict[bytes, StoredRun]: ...
+
+    def model_runs(self, model_key: str) -> Iterator[StoredRun]: ...
+
+    def save_runs(self, model: ModelInfo, runs: Sequence[StoredRun], details: dict[bytes, RunDetails]) -> None:
+        """Add or replace runs in one transaction. A run with no entry in `details` keeps those it has."""
+
+    def run_log(self, key: bytes) -> str: ...
+
+    def kept_files(self, key: bytes) -> dict[str, bytes]: ...
+
+
+def describe(model: Model) -> ModelInfo:
+    study = model.study
+    outputs = model.output_keys() if isinstance(model, Rereadable) else {name: name for name in study.output_names}
+    key = digest(study.model.kind, model.fingerprint(), sorted(study.input_names))
+    return ModelInfo(key, study.model.kind, study.input_names, outputs)
+
+
+def encode_inputs(model: Model, x: Floats) -> list[bytes]:
+    """Each row by sorted name and with labels as text, so that reordering inputs or labels changes nothing."""
+    names = model.study.input_names
+    order = sorted(range(len(names)), key=names.__getitem__)
+    rows = (x[:, order] + 0.0).tolist()  # Adding zero turns -0.0 into 0.0.
+    for column, labels in input_labels(model.study).items():
+        place = order.index(column)
+        for row in rows:
+            row[place] = labels[int(row[place])]
+    return list(map(msgpack.Encoder().encode, rows))
+
+
+def decode_inputs(model: ModelInfo, run: StoredRun) -> dict[str, float | str]:
+    return dict(zip(sorted(model.inputs), msgpack.decode(run.inputs), strict=True))
+
+
+def run_keys(model: ModelInfo, inputs: Sequence[bytes]) -> list[bytes]:
+    prefix = model.key.encode()
+    return [hashlib.blake2b(prefix + row, digest_size=16).digest() for row in inputs]
+
+
+def outcome_values(model: ModelInfo, outcome: Outcome, rows: int) -> list[dict[str, Value]]:
+    """What to store for each row. Anything not finite becomes a reason."""
+    values: list[dict[str, Value]] = [{} for _ in range(rows)]
+    for name, key in model.outputs.items():
+        y = np.asarray(outcome.y.get(name, np.full(rows, np.nan)), dtype="<f8")
+        column: list[Value] = y.tolist() if y.ndim == 1 else [curve.tobytes() for curve in y]
+        finite = np.isfinite(y) if y.ndim == 1 else np.isfinite(y).all(axis=1) & (y.shape[1] > 0)
+        for row in np.flatnonzero(~finite).tolist():
+            column[row] = outcome.errors.get(row) or f'The output "{name}" is not a finite number.'
+        for entry, value in zip(values, column, strict=True):
+            entry[key] = value
+    return values
+
+
+def assemble(model: Model, info: ModelInfo, x: Floats, stored: Sequence[StoredRun], numbers: Ints) -> Runs:
+    """The stored runs, which line up with the rows of x, as arrays."""
+    reasons: dict[int, dict[str, None]] = {}
+    y = {}
+    for output in model.study.outputs:
+        key = info.outputs[output.name]
+        values = [run.values.get(key, NOT_READ) for run in stored]
+        y[output.name], missing = _column(output.name, values, len(output.axis or ()))
+        for row, reason in missing.items():
+            reasons.setdefault(row, {})[reason] = None
+    errors = {row: " ".join(reasons[row]) for row in sorted(reasons)}
+    return Runs(x, y, errors, np.array([run.seconds for run in stored], dtype=float), numbers)
+
+
+def _column(name: str, values: list[Value], points: int) -> tuple[Floats, dict[int, str]]:
+    """One output's array and the reasons for its gaps. Unless `points` is given, the commonest length is right."""
+    sizes = [-1 if isinstance(v, str) else len(v) // 8 if isinstance(v, bytes) else 0 for v in values]
+    common = Counter(size for size in sizes if size >= 0).most_common(1)
+    points = points or (common[0][0] if common else 0)
+    missing = {
+        row: value if isinstance(value, str) else _wrong_length(name, size, points)
+        for row, (value, size) in enumerate(zip(values, sizes, strict=True))
+        if size != points
+    }
+    if not points:
+        return np.array([np.nan if row in missing else v for row, v in enumerate(values)], dtype=float), missing
+    y = np.full((len(values), points), np.nan)
+    for row, value in enumerate(values):
+        if isinstance(value, bytes) and row not in missing:
+            y[row] = np.frombuffer(value, dtype="<f8")
+    return y, missing
+
+
+def _wrong_length(name: str, size: int, points: int) -> str:
+    return (
+        f'The output "{name}" has {max(size, 1):,} values where {max(points, 1):,} are expected. '
+        "A curve needs the same points in every run."
+    )
