@@ -1,0 +1,1 @@
+"""The table model: runs that were made elsewhere."""
