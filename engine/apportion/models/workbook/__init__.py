@@ -1,0 +1,1 @@
+"""A spreadsheet as a model: read here, checked against its saved values, and recalculated by ironcalc."""

@@ -1,0 +1,197 @@
+"""All that can be said, before any run, against trusting a recalculation of a workbook."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain
+
+from apportion.errors import InputError, Problem
+from apportion.models.workbook.addresses import Place
+from apportion.models.workbook.book import PlaceIndex, Value
+from apportion.models.workbook.calculator import is_known
+from apportion.models.workbook.links import Links, cell_problem
+from apportion.models.workbook.recalculation import Values, agree, departures, recalculate, survey
+from apportion.models.workbook.trace import Trace
+from apportion.phrases import count, listing, number
+from apportion.study.definition import Study
+
+CHECK_SECONDS = 300.0
+
+_RANDOM = {"RAND", "RANDBETWEEN", "RANDARRAY"}
+_SURROUNDINGS = {"NOW", "TODAY", "INFO", "CELL"}
+_LOOKUPS = {"MATCH", "XMATCH", "LOOKUP", "VLOOKUP", "HLOOKUP", "XLOOKUP", "SWITCH"}
+# ironcalc compares numbers to an absolute 2e-16, which below this size is coarser than four digits.
+_TINY = 2e-12
+_REFRESH = (
+    "Recalculate the workbook in Excel and save it. "
+    "If the difference stays, Apportion calculates that formula differently: write it another way."
+)
+
+
+def shown(value: Value) -> str:
+    if isinstance(value, float):
+        return number(value, 9)
+    return "nothing" if value is None else str(value).upper() if isinstance(value, bool) else f'"{value}"'
+
+
+class Audit:
+    def __init__(self, study: Study, links: Links, trace: Trace) -> None:
+        self.study, self.links, self.trace, self.book = study, links, trace, trace.book
+
+    def problems(self) -> list[Problem]:
+        found = [*self.links.problems, *self.settings(), *self.obstacles(), *self.loops()]
+        # A formula that cannot be calculated would only come up a second time, as a difference.
+        if len(self.links.problems) == sum(problem.blocking for problem in found):
+            found += self.recalculated()
+        return [*found, *self.inputs(), *self.outputs()]
+
+    def at(self, place: Place) -> str:
+        return self.book.address(place.area)
+
+    def through(self, place: Place, text: str, *, blocking: bool = True) -> Problem:
+        """A problem of an output that needs a calculated cell."""
+        block = self.book.blocks.get(place)
+        anchor = block.area.first if block else place
+        verb = "depends" if anchor in self.trace.certain else "may depend, through OFFSET or INDIRECT,"
+        row = list(self.links.outputs)[self.trace.target[anchor]]
+        return cell_problem(self.study, "outputs", row, f"it {verb} on {self.at(place)}, {text}", blocking=blocking)
+
+    def settings(self) -> Iterator[Problem]:
+        if self.book.rounds_as_displayed:
+            text = 'The workbook uses "Set precision as displayed". Turn that off in Excel, and use ROUND where needed.'
+            yield Problem("model", text, key="file")
+        if self.book.macros:
+            text = (
+                "The workbook holds macros, which are never run. If one of them updates cells when the inputs "
+                "change, as Goal Seek does, the results will miss that: replace it with formulas."
+            )
+            yield Problem("model", text, key="file", blocking=False)
+
+    def faults(self, trace: Trace, place: Place) -> Iterator[str]:
+        formula = trace.formulas[place]
+        yield from formula.obstacles
+        for function in sorted(formula.functions):
+            if function in _RANDOM:
+                yield f"draws random numbers with {function}. Put a value in its place and make that an input"
+            elif function in _SURROUNDINGS:
+                yield f"uses {function}, whose value is not set by the cells. Put a value in its place"
+            elif not is_known(function):
+                origin = "may come from a macro and " if self.book.macros else ""
+                yield f"uses {function}, a function that {origin}cannot be calculated here. Write it with others"
+
+    def obstacles(self) -> Iterator[Problem]:
+        places: defaultdict[str, list[Place]] = defaultdict(list)
+        for place, formula in self.trace.formulas.items():
+            # The date in a title block is within reach of any INDIRECT. If it counts, saved values will differ.
+            if place in self.trace.certain or formula.obstacles or formula.functions.isdisjoint(_SURROUNDINGS):
+                for fault in dict.fromkeys(self.faults(self.trace, place)):
+                    places[fault].append(place)
+        for fault, (first, *others) in places.items():
+            more = f" The same goes for {listing(map(self.at, sorted(others)), 4)}." if others else ""
+            yield self.through(first, f"which {fault}.{more}")
+
+    def loops(self) -> Iterator[Problem]:
+        if loop := self.trace.loop():
+            cells = listing(map(self.at, loop), 5)
+            reason = "Iterative calculation cannot be repeated here. " if self.book.iterative else ""
+            remedy = "Remove the loop, for instance by writing the iterations out row by row."
+            yield self.through(loop[0], f"which is in a circular reference ({cells}). {reason}{remedy}")
+
+    def recalculated(self) -> list[Problem]:
+        try:
+            values = recalculate(self.trace, self.study.model.timeout or CHECK_SECONDS)
+        except InputError as error:
+            return [Problem("model", str(error), key="file")]
+        found = [*self.differences(values)] or [*self.unreadable(values)] or [*self.results(values)]
+        return [*found, *self.unsaved(values), *self.tiny_comparisons(values), *self.differences_elsewhere()]
+
+    def differences(self, values: Values) -> Iterator[Problem]:
+        places = [place for place in departures(self.trace, values) if not self.follows_clock(place)]
+        ends = chain.from_iterable(area.places() for area in self.links.outputs.values())
+        # Round-off alone can still tip an IF.
+        places = places or [end for end in ends if end in values and not self.close(end, values[end])]
+        if places:
+            first, *others = places
+            change = f"which is saved as {shown(self.book.value(first))} but recalculates to {shown(values[first])}."
+            more = f" Also different: {listing(map(self.at, others), 4)}." if others else ""
+            yield self.through(first, f"{change}{more} {_REFRESH}")
+
+    def close(self, place: Place, found: Value) -> bool:
+        saved = self.book.value(place)
+        return agree(saved, found) or (saved == 0 and isinstance(found, float) and abs(found) < _TINY)
+
+    def follows_clock(self, place: Place) -> bool:
+        return place in self.trace.formulas and not self.trace.formulas[place].functions.isdisjoint(_SURROUNDINGS)
+
+    def unreadable(self, values: Values) -> Iterator[Problem]:
+        """ironcalc's own errors, which Excel never gives and which IFERROR would hide."""
+        reasons = {"#CIRC!": "is in a circular reference", "#ERROR!": "cannot be read", "#N/IMPL!": "is not supported"}
+        stuck = {place for place in self.trace.formulas if values[place] in reasons}
+        for place in sorted(stuck):
+            if stuck.isdisjoint(self.trace.precedents(place)):
+                yield self.through(place, f"whose formula {reasons[str(values[place])]}. Write it another way.")
+                return
+
+    def results(self, values: Values) -> Iterator[Problem]:
+        for row, area in self.links.outputs.items():
+            held = {place: values.get(place, self.book.value(place)) for place in area.places()}
+            if place := next((place for place, value in held.items() if isinstance(value, str)), None):
+                text = f"{self.at(place)} now gives {shown(held[place])}, not a number. A run that does so fails."
+                yield cell_problem(self.study, "outputs", row, text, blocking=False)
+
+    def unsaved(self, values: Values) -> Iterator[Problem]:
+        if values and all(self.book.value(place) in (None, "") for place in values):
+            text = (
+                "The workbook holds no saved results, so its recalculation cannot be checked against them. "
+                "Open it in Excel or LibreOffice and save it."
+            )
+            yield Problem("model", text, key="file", blocking=False)
+
+    def tiny_comparisons(self, values: Values) -> Iterator[Problem]:
+        # A residue of round-off is tiny too, but only in a calculated cell of a workbook with no tiny constants.
+        given = (p for p, cell in self.book.cells.items() if p not in values and _is_tiny(cell.value))
+        if not (tiny := [p for held in self.trace.areas_holding(list(given)).values() for p in held]):
+            return
+        index = PlaceIndex({*tiny, *(place for place, value in values.items() if _is_tiny(value))})
+        for place, formula in self.trace.formulas.items():
+            compares = formula.compares or not formula.functions.isdisjoint(_LOOKUPS)
+            if compares and any(next(index.within(area), None) for area in formula.reads):
+                text = "which compares very small numbers. Those within 2e-16 count as equal here: use smaller units."
+                yield self.through(place, text, blocking=False)
+                return
+
+    def differences_elsewhere(self) -> Iterator[Problem]:
+        if not self.links.outputs or not (surveyed := survey(self.book)):
+            return
+        trace, values = surveyed
+        needed = {place for anchor in self.trace.formulas for place in self.trace.filled_by(anchor).places()}
+        others = (place for place in departures(trace, values) if place not in needed)
+        if places := [place for place in others if place in trace.formulas and not any(self.faults(trace, place))]:
+            text = (
+                f"Recalculating does not give the saved value in {count(len(places), 'cell')} "
+                f"({listing(map(self.at, places), 4)}). No output is affected."
+            )
+            yield Problem("model", text, key="file", blocking=False)
+
+    def inputs(self) -> Iterator[Problem]:
+        read = set(chain.from_iterable(self.trace.areas_holding(self.links.inputs.values()).values()))
+        complete = self.study.outputs and len(self.links.outputs) == len(self.study.outputs)
+        for row, place in self.links.inputs.items():
+            notes = []
+            if self.book.calculated(place):
+                notes.append(f"{self.at(place)} holds a formula. Each run replaces it with the input's value.")
+            if complete and place not in read:
+                notes.append(f"no output depends on {self.at(place)}. Check that it is the right cell.")
+            yield from (cell_problem(self.study, "inputs", row, note, blocking=False) for note in notes)
+
+    def outputs(self) -> Iterator[Problem]:
+        if not self.study.inputs or len(self.links.inputs) < len(self.study.inputs):
+            return
+        changed = self.trace.areas_changed_by(self.links.inputs.values())
+        for row, area in self.links.outputs.items():
+            if area not in changed:
+                text = f"{self.book.address(area)} depends on no input. Check that it is the right cell."
+                yield cell_problem(self.study, "outputs", row, text, blocking=False)
+
+
+def _is_tiny(value: Value) -> bool:
+    return isinstance(value, float) and 0 < abs(value) < _TINY

@@ -1,0 +1,248 @@
+"""One formula made ready for ironcalc, with what it reads and what stands in its way.
+
+ironcalc knows neither names that hold a constant, a formula or a relative reference, nor references across several
+sheets. So all names, table columns and such references are written out here as plain ranges.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+from apportion.models.workbook.addresses import (
+    LAST_COLUMN,
+    LAST_ROW,
+    Area,
+    Place,
+    parse_area,
+    quote_sheet,
+    shift_range,
+    unquote_sheet,
+)
+from apportion.models.workbook.book import Book
+from apportion.models.workbook.tokens import Token, table_area, tokenize
+
+MAX_TOKENS = 50_000
+MAX_NESTING = 128
+
+_PREFIX = re.compile(r"(?i)^(?:_xl(?:fn|ws|udf|l)\.)+")
+# These use where their first argument is, not what it holds.
+_POSITIONAL = {"ROW", "COLUMN", "ROWS", "COLUMNS", "OFFSET"}
+# Excel evaluates their arguments as arrays even in an ordinary formula; ironcalc does only in an array formula.
+_ON_ARRAYS = {"SUMPRODUCT", "MMULT"}
+_OPERANDS = {"range", "name", "table", "call"}
+
+
+@dataclass
+class Formula:
+    """`may_read` bounds what OFFSET and INDIRECT can reach. An obstacle completes "Sheet1!B2, which ..."."""
+
+    text: str = ""
+    reads: list[Area] = field(default_factory=list)
+    may_read: list[Area] = field(default_factory=list)
+    functions: set[str] = field(default_factory=set)
+    lambdas: dict[str, str] = field(default_factory=dict)
+    obstacles: list[str] = field(default_factory=list)
+    compares: bool = False
+    on_arrays: bool = False
+
+
+@dataclass
+class _Call:
+    """An open bracket, and the pieces of each argument so far: an area for a reference, else its text."""
+
+    function: str
+    arguments: list[list[Area | str]] = field(default_factory=lambda: [[]])
+
+
+def prepare(book: Book, place: Place) -> Formula:
+    cell = book.cells[place]
+    origin = cell.written_at or place
+    writer = _Writer(book, place)
+    writer.write(cell.formula or "", place.row - origin.row, place.column - origin.column)
+    return writer.finish()
+
+
+class _Writer:
+    def __init__(self, book: Book, place: Place) -> None:
+        self.book, self.place = book, place
+        self.formula = Formula()
+        self.pieces: list[str] = []
+        self.calls = [_Call("")]
+        self.open_names: list[str] = []
+        self.bare_range = False
+        self.budget = MAX_TOKENS
+
+    def finish(self) -> Formula:
+        self.formula.text = "".join(self.pieces)
+        self.formula.on_arrays = bool(self.formula.functions & _ON_ARRAYS) and not self.bare_range
+        return self.formula
+
+    def refuse(self, obstacle: str) -> None:
+        self.formula.obstacles.append(obstacle)
+        self.emit("#NAME?")
+
+    def emit(self, text: str, meaning: Area | None = None) -> None:
+        self.pieces.append(text)
+        self.calls[-1].arguments[-1].append(meaning or text)
+
+    def write(self, text: str, rows: int, columns: int) -> None:
+        tokens = tokenize(text)
+        self.budget -= len(tokens)
+        for position, token in enumerate(tokens):
+            if self.budget < 0 or len(self.calls) + len(self.open_names) > MAX_NESTING:
+                self.refuse("is too long or too deeply nested. Split it over several cells")
+                return
+            if token.sheet and "[" in token.sheet:
+                self.refuse("reads another workbook. Copy those cells into this one, or break the link")
+            elif token.kind == "range":
+                self.write_range(token, shift_range(token.text, rows, columns))
+            elif token.kind == "space":
+                self.check_gap(tokens[max(position - 1, 0)], tokens[min(position + 1, len(tokens) - 1)])
+            else:
+                self.write_token(token)
+
+    def check_gap(self, before: Token, after: Token) -> None:
+        if after.kind in _OPERANDS and (before.kind in _OPERANDS - {"call"} or before.text == ")"):
+            self.refuse("intersects two ranges with a space. Refer to the cell itself")
+
+    def write_token(self, token: Token) -> None:
+        if token.kind == "name":
+            self.write_name(token)
+        elif token.kind == "table":
+            self.write_table(token.text)
+        elif token.kind == "call":
+            self.write_call(token.text)
+        elif token.kind == "sign":
+            self.write_sign(token.text)
+        else:
+            self.emit("#REF!" if token.text.startswith("#REF!") else token.text)
+
+    def write_sign(self, sign: str) -> None:
+        call = self.calls[-1]
+        if sign in "({":
+            self.emit(sign)
+            self.calls.append(_Call(sign))
+        elif sign in ")}" and len(self.calls) > 1:
+            self.pieces.append(sign)
+            self.close(self.calls.pop())
+        elif sign == "," and call.function not in ("", "("):
+            self.pieces.append(sign)
+            call.arguments.append([])
+        elif sign == ",":
+            self.refuse("joins ranges with a comma. Give them as separate arguments")
+        elif sign == ":":
+            self.refuse("builds a range with a colon from names or functions. Use a plain range, or OFFSET")
+        else:
+            self.formula.compares |= sign in "<=>"
+            self.emit(sign)
+
+    def write_range(self, token: Token, text: str) -> None:
+        ends = [self.book.sheet_index(name) for name in unquote_sheet(token.sheet).split(":")] if token.sheet else []
+        sheets = [end for end in ends if end is not None] or [self.place.sheet]
+        area = parse_area(0, text)
+        if None in ends or area is None:
+            self.emit("#REF!")
+            return
+        for sheet in range(min(sheets), max(sheets) + 1):
+            if sheet > min(sheets):
+                self.write_sign(",")
+            self.write_area(area._replace(sheet=sheet), text)
+
+    def write_area(self, area: Area, text: str) -> None:
+        call = self.calls[-1]
+        if call.function not in _POSITIONAL or len(call.arguments) > 1:
+            self.formula.reads.append(area)
+        self.bare_range |= area.size > 1 and all(outer.function in ("", "(") for outer in self.calls)
+        prefix = "" if area.sheet == self.place.sheet else f"{quote_sheet(self.book.sheets[area.sheet].name)}!"
+        self.emit(prefix + text, area)
+
+    def write_table(self, text: str) -> None:
+        name, _, selector = text[:-1].partition("[")
+        around = (table for table in self.book.tables.values() if table.area.holds(self.place))
+        table = self.book.tables.get(name.casefold()) if name else next(around, None)
+        area = table and table_area(table, selector, self.place)
+        if area:
+            self.write_area(area, area.a1)
+        else:
+            self.refuse(f"refers to {text}, which is in no table of this workbook. Use a plain range")
+
+    def write_name(self, token: Token) -> None:
+        name = token.text
+        sheet = self.book.sheet_index(unquote_sheet(token.sheet)) if token.sheet else self.place.sheet
+        definition = self.book.definition(name, sheet)
+        if name.upper() in ("TRUE", "FALSE") or name.lower().startswith("_xlpm."):
+            self.emit(name)
+        elif definition is None and name.casefold() in self.book.tables:
+            self.write_table(f"{name}[]")
+        elif definition is None:
+            self.refuse(f'uses the name "{name}", which the workbook does not define. Define it, or refer to a cell')
+        elif name.casefold() in self.open_names:
+            self.refuse(f'uses the name "{name}", which is defined by itself. Remove that loop')
+        else:
+            self.write_definition(name, definition)
+
+    def write_definition(self, name: str, definition: str) -> None:
+        bracketed = len(tokenize(definition)) > 1
+        self.open_names.append(name.casefold())
+        if bracketed:
+            self.write_sign("(")
+        # A relative reference in a name is stored as seen from A1.
+        self.write(definition, self.place.row - 1, self.place.column - 1)
+        if bracketed:
+            self.write_sign(")")
+        self.open_names.pop()
+
+    def write_call(self, name: str) -> None:
+        function = _PREFIX.sub("", name).upper()
+        definition = self.book.definition(name, self.place.sheet) or ""
+        if _PREFIX.sub("", definition).upper().startswith("LAMBDA("):
+            self.define_lambda(name, definition)
+        elif not name.lower().startswith("_xlpm."):
+            self.formula.functions.add(function)
+        self.emit(f"{name}(")
+        self.calls.append(_Call(function))
+
+    def define_lambda(self, name: str, definition: str) -> None:
+        """A named function may call itself, so it keeps its name. Its body belongs to no sheet."""
+        if name.casefold() not in self.formula.lambdas:
+            self.formula.lambdas[name.casefold()] = ""
+            body = _Writer(self.book, Place(-1, 1, 1))
+            body.formula = self.formula
+            body.write(definition, 0, 0)
+            self.formula.lambdas[name.casefold()] = "".join(body.pieces)
+
+    def close(self, call: _Call) -> None:
+        everywhere = [Area(sheet) for sheet in range(len(self.book.sheets))]
+        first = call.arguments[0]
+        if call.function == "OFFSET":
+            base = first[0] if len(first) == 1 else None
+            self.formula.may_read += [_offset_reach(base, call)] if isinstance(base, Area) else everywhere
+        elif call.function == "INDIRECT":
+            spelled = self.spelled_area(first) if len(call.arguments) == 1 else None
+            self.formula.may_read += [spelled] if spelled else everywhere
+        elif call.function in ("SUMIF", "AVERAGEIF") and len(call.arguments) == 3:
+            shapes = [piece.size for piece in (*first, *call.arguments[2]) if isinstance(piece, Area)]
+            if len(shapes) == 2 and shapes[0] != shapes[1]:
+                self.formula.obstacles.append(f"gives {call.function} ranges of two sizes. Make them the same size")
+
+    def spelled_area(self, pieces: list[Area | str]) -> Area | None:
+        """The range in INDIRECT("Sheet1!B2")."""
+        if len(pieces) != 1 or not isinstance(pieces[0], str) or not pieces[0].startswith('"'):
+            return None
+        text = pieces[0][1:-1]
+        return self.book.named_area(text) if "!" in text else parse_area(self.place.sheet, text)
+
+
+def _offset_reach(base: Area, call: _Call) -> Area:
+    given = ["".join(map(str, argument)) for argument in call.arguments[1:]]
+    rows, columns, height, width = [*given, "", "", "", ""][:4]
+    top, bottom = _span(base.top, base.bottom, rows, height, LAST_ROW)
+    left, right = _span(base.left, base.right, columns, width, LAST_COLUMN)
+    return Area(base.sheet, top, left, bottom, right)
+
+
+def _span(first: int, last: int, shift: str, size: str, limit: int) -> tuple[int, int]:
+    """Where OFFSET lands along one axis: exactly if it is given plain numbers, else anywhere."""
+    if not re.fullmatch(r"(-?[0-9]{1,7})?", shift) or not re.fullmatch(r"[0-9]{0,7}", size):
+        return 1, limit
+    start = first + int(shift or 0)
+    return start, start + (int(size) - 1 if size else last - first)
