@@ -13,8 +13,11 @@ _HERMITE_TERMS = 80
 SMALLEST_EIGENVALUE = 1e-8
 
 
-def normal_correlation(kind: str, value: float, first: Marginal, second: Marginal) -> float:
-    """The correlation of the standard normal images that gives two inputs this coefficient."""
+def normal_correlation(kind: str, value: float, first: Marginal, second: Marginal, *, clip: bool = False) -> float:
+    """The correlation of the standard normal images that gives two inputs this coefficient.
+
+    One that the two laws cannot reach is refused, or with `clip` gives the nearer of -1 and 1.
+    """
     if kind == "spearman":
         return 2 * math.sin(math.pi * value / 6)
     if kind == "kendall":
@@ -24,6 +27,8 @@ def normal_correlation(kind: str, value: float, first: Marginal, second: Margina
     # Mehler's formula: Pearson's coefficient is the sum of a_k b_k r^k over the laws' Hermite coefficients.
     pearson = np.polynomial.Polynomial(_hermite_coefficients(first) * _hermite_coefficients(second))
     if not pearson(-1) < value < pearson(1):
+        if clip:
+            return math.copysign(1, value)
         raise InputError(
             f"with these two distributions Pearson's coefficient can only lie between {pearson(-1):.3g} and "
             f"{pearson(1):.3g}. Choose a value in that range, or give a Spearman coefficient.",

@@ -9,6 +9,9 @@ from apportion.arrays import Floats, Ints
 Verdict = Literal["reliable", "indicative", "unreliable", "constant"]
 Topic = Literal["drivers", "fixable", "interactions", "spread", "limit", "trust", "next"]
 
+# Below this cross-validated Q2 a surrogate has learnt next to nothing, and its indices mean nothing.
+NO_SIGNAL_Q2 = 0.2
+
 
 class _Found(Struct, frozen=True, eq=False, kw_only=True):
     pass
@@ -132,7 +135,6 @@ class OutputResult(_Found, kw_only=True):
     main_effects: dict[str, Band] = field(default_factory=dict)
     conditionals: dict[str, ConditionalCurves] = field(default_factory=dict)
     curve: CurveFindings | None = None
-    convergence: tuple[ConvergenceStep, ...] = ()
     surrogate: dict[str, Any] | None = None
 
 

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
 from apportion.arrays import Floats
@@ -11,8 +12,8 @@ from apportion.errors import Notice
 from apportion.records import Runs
 from apportion.result.export import to_json_values
 from apportion.result.findings import Indices, InputSummary, OutputResult
-from apportion.study.definition import Correlation, Study
-from apportion.study.text import parse_study
+from apportion.study.definition import Correlation, Execution, Input, Study
+from apportion.study.text import format_study, parse_study
 
 if TYPE_CHECKING:
     from apportion.result.prediction import Predictor
@@ -26,6 +27,7 @@ class Result(Struct, frozen=True, eq=False, kw_only=True, dict=True):
     design: the design in words.
     correlations: the dependence that was used, declared or found in a table. With any, the Sobol' indices are
         Kucherenko's.
+    table_laws: the laws that columns of a table gave to `data` inputs.
     """
 
     title: str
@@ -38,6 +40,7 @@ class Result(Struct, frozen=True, eq=False, kw_only=True, dict=True):
     runs: Runs
     outputs: dict[str, OutputResult]
     correlations: tuple[Correlation, ...] = ()
+    table_laws: tuple[Input, ...] = ()
     generalized: Indices = field(default_factory=dict)
     generalized_note: str = ""
     warnings: tuple[Notice, ...] = ()
@@ -53,6 +56,10 @@ class Result(Struct, frozen=True, eq=False, kw_only=True, dict=True):
         """
         return self.predictor.predict(output, x)
 
+    def answers(self, study: Study) -> bool:
+        """Whether `study` asks what this result was made for. Edits to the model's own files do not show here."""
+        return _question(study) == _question(self.study)
+
     @property
     def dependent(self) -> bool:
         return bool(self.correlations)
@@ -67,3 +74,7 @@ class Result(Struct, frozen=True, eq=False, kw_only=True, dict=True):
         from apportion.result.prediction import Predictor
 
         return Predictor(self)
+
+
+def _question(study: Study) -> str:
+    return format_study(replace(study, title="", execution=Execution(), design=replace(study.design, stages=())))

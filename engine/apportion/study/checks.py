@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from msgspec import Struct
+
 from apportion.errors import InputError, Problem, Section
 from apportion.inputs.marginal import Marginal
 from apportion.limits import MAX_CURVE_POINTS, MAX_INPUTS, MAX_OUTPUTS
 from apportion.phrases import did_you_mean
 from apportion.study.definition import Input, Study
 from apportion.study.laws import copula, input_marginal
+from apportion.study.text import without_foreign_keys
 
 
 def find_problems(study: Study) -> list[Problem]:
@@ -27,6 +30,21 @@ def find_problems(study: Study) -> list[Problem]:
     if marginals and all(marginal is not None and marginal.constant for marginal in marginals):
         problems.append(Problem("inputs", "Every input is a constant. Give at least one a distribution."))
     return [*problems, *copula(study, marginals)[1], *_output_problems(study), *_setting_problems(study)]
+
+
+def foreign_key_problems(study: Study) -> list[Problem]:
+    """Keys of another kind of model. The window keeps them out of sight; in a file they are a mistake."""
+    clean = without_foreign_keys(study)
+    places: list[tuple[Section, str, Struct, Struct]] = [("model", "[model]", study.model, clean.model)]
+    places += [("inputs", f'input "{a.name}"', a, b) for a, b in zip(study.inputs, clean.inputs, strict=True)]
+    places += [("outputs", f'output "{a.name}"', a, b) for a, b in zip(study.outputs, clean.outputs, strict=True)]
+    remedy = "Remove it, or set kind in [model]."
+    return [
+        Problem(section, f'The key "{key}" in {place} does not belong to a {study.model.kind} model. {remedy}', key=key)
+        for section, place, given, kept in places
+        for key in given.__struct_fields__
+        if getattr(given, key) is not getattr(kept, key) and getattr(given, key) != getattr(kept, key)
+    ]
 
 
 def from_table(study: Study, item: Input) -> bool:
@@ -62,6 +80,9 @@ def _setting_problems(study: Study) -> Iterator[Problem]:
     names = study.input_names
     if study.model.timeout is not None and not study.model.timeout > 0:
         yield Problem("model", "The time limit (timeout) must be above 0 seconds, or left out.", key="timeout")
+    if study.design.precision is not None and not study.surrogate.intervals:
+        message = "Stopping at a precision needs the intervals. Turn them on, or remove the precision."
+        yield Problem("design", message, key="precision")
     for members in study.analysis.sets:
         for name in members:
             if name not in names:

@@ -35,7 +35,7 @@ class Input(_Value, kw_only=True):
 
     name: str
     distribution: str = ""
-    parameters: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies empty defaults)
+    parameters: dict[str, Any] = {}
     unit: str = ""
     group: str = ""
     column: str | None = None
@@ -54,6 +54,7 @@ class Output(_Value, kw_only=True):
     cell: str | None = None
     file: str | None = None
     after: str | None = None
+    occurrence: int | None = None
     line: int | None = None
     field: int | None = None
     lines: int | None = None
@@ -64,6 +65,8 @@ class ModelSpec(_Value, kw_only=True):
     kind: ModelKind = "formula"
     formulas: str = ""
     file: str = ""
+    # A table pasted as text, in place of `file`.
+    data: str = ""
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
@@ -143,12 +146,12 @@ class Study(_Value, kw_only=True):
 # The keys that only some kinds of model take: of [model], of an input, of an output.
 MODEL_KEYS: dict[ModelKind, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]] = {
     "formula": (("formulas",), (), ()),
-    "table": (("file", "sheet", "decimal", "encoding"), ("column",), ("column", "columns")),
+    "table": (("file", "data", "sheet", "decimal", "encoding"), ("column",), ("column", "columns")),
     "workbook": (("file", "timeout"), ("cell",), ("cell",)),
     "program": (
         ("command", "templates", "files", "timeout"),
         (),
-        ("file", "after", "line", "field", "lines", "pattern"),
+        ("file", "after", "occurrence", "line", "field", "lines", "pattern"),
     ),
     "python": (("file", "function", "vectorized", "files", "timeout"), (), ()),
     "manual": ((), (), ()),

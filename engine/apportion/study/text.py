@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,12 @@ from msgspec.structs import replace
 from apportion.errors import InputError
 from apportion.inputs.families import PARAMETER_TITLES
 from apportion.limits import MAX_STUDY_BYTES
+from apportion.options import conditions
 from apportion.study.definition import FORMAT, MODEL_KEYS, Input, Output, Study
 from apportion.study.structure import build, check_keys, field_names
+from apportion.surrogates.settings import SurrogateSettings
 
+_METHODS_OF = {key: when.get("method", ()) for key, when in conditions(SurrogateSettings).items()}
 _LAW_KEYS = tuple(PARAMETER_TITLES)
 _INPUT_KEYS = tuple(key for key in field_names(Input) if key != "parameters")
 _STUDY_KEYS = tuple(key for key in field_names(Study) if key != "folder")
@@ -58,10 +62,16 @@ def parse_study(text: str, folder: Path = Path()) -> Study:
     if isinstance(document.get("inputs"), list):
         document["inputs"] = [_gather_law(item, row) for row, item in enumerate(document["inputs"])]
     study = build(document, Study)
-    # Polynomial settings with no method named can only mean a polynomial.
-    if "solver" in document.get("surrogate", {}) and "method" not in document["surrogate"]:
-        study = replace(study, surrogate=replace(study.surrogate, method="pce"))
-    return replace(study, folder=folder)
+    return replace(study, folder=folder, surrogate=_named_method(study.surrogate, document.get("surrogate", {})))
+
+
+def _named_method(settings: SurrogateSettings, given: Collection[str]) -> SurrogateSettings:
+    """A file that sets one method's keys and names no method can only mean that one."""
+    if "method" not in given:
+        for key in sorted(given, key=lambda key: len(_METHODS_OF[key])):
+            if _METHODS_OF[key]:
+                return replace(settings, method=_METHODS_OF[key][0])
+    return settings
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -115,7 +125,7 @@ def format_study(study: Study) -> str:
     document = msgspec.to_builtins(replace(without_foreign_keys(study), folder=Path()), enc_hook=_plain)
     document.pop("folder", None)
     document["model"] = {"kind": study.model.kind} | document.get("model", {})
-    if document.get("surrogate", {}).get("solver"):
+    if document.get("surrogate"):
         document["surrogate"] = {"method": study.surrogate.method} | document["surrogate"]
     for item in document.get("inputs", ()):
         item.update({key: value for key, value in item.pop("parameters", {}).items() if value is not None})
@@ -147,7 +157,7 @@ def _value(value: Any) -> str:
     return tomli_w.dumps({"v": value}, multiline_strings=multiline).removeprefix("v = ").removesuffix("\n")
 
 
-def foreign_keys(study: Study) -> tuple[list[str], ...]:
+def _foreign_keys(study: Study) -> tuple[list[str], ...]:
     """The keys of [model], of an input and of an output that this study's kind of model does not take."""
     return tuple(
         sorted({key for keys in MODEL_KEYS.values() for key in keys[part]} - set(own))
@@ -156,7 +166,7 @@ def foreign_keys(study: Study) -> tuple[list[str], ...]:
 
 
 def without_foreign_keys(study: Study) -> Study:
-    model_keys, input_keys, output_keys = foreign_keys(study)
+    model_keys, input_keys, output_keys = _foreign_keys(study)
 
     def cleared(value: Any, blank: Any, keys: list[str]) -> Any:
         return replace(value, **{key: getattr(blank, key) for key in keys})
