@@ -50,10 +50,13 @@ class Products:
             self._levels.append((self._stems, keys // self._factors, keys % self._factors))
             self._stems += len(keys)
 
+    def __len__(self) -> int:
+        return len(self._last)
+
     def matrix(self, x: Floats) -> Floats:
         """Every term at the rows of x, as (P, rows)."""
-        result = np.empty((len(self._last), len(x)))
-        for rows, table, stems in self._blocks(x, len(self._last)):
+        result = np.empty((len(self), len(x)))
+        for rows, table, stems in self._blocks(x, len(self)):
             np.multiply(stems[self._stem], table[self._last], out=result[:, rows])
         return result
 
@@ -66,7 +69,7 @@ class Products:
             for rows, table, stems in self._blocks(x, self._stems + self._factors):
                 result[rows, 0] = np.einsum("sn,sn->n", stems, by_stem @ table)
             return result
-        for rows, table, stems in self._blocks(x, len(self._last)):
+        for rows, table, stems in self._blocks(x, len(self)):
             block = stems[self._stem]
             block *= table[self._last]
             np.matmul(block.T, coefficients, out=result[rows])

@@ -74,6 +74,18 @@ def cross_validate(
     return held_out
 
 
+def choose_by_folds(y: Floats, predictions: Floats, tests: list[Ints]) -> tuple[int, Floats]:
+    """The best of several candidates' held-out predictions (C, N), and held-out predictions of that choosing itself.
+
+    Each fold is predicted by the candidate that did best on the other folds.
+    """
+    errors = np.array([np.square(predictions[:, test] - y[test]).sum(axis=1) for test in tests])
+    held_out = np.full(len(y), np.nan)
+    for fold, test in enumerate(tests):
+        held_out[test] = predictions[np.delete(errors, fold, axis=0).sum(axis=0).argmin(), test]
+    return int(errors.sum(axis=0).argmin()), held_out
+
+
 def q_squared(y: Floats, held_out: Floats) -> float:
     """One minus the mean squared held-out error over the variance, on the rows that were validated; always finite."""
     centre, scale = centre_and_scale(y)

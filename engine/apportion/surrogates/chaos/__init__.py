@@ -1,0 +1,1 @@
+"""Polynomial chaos: which terms are candidates, how they are chosen, and how far the choice can be trusted."""

@@ -1,0 +1,56 @@
+"""Coefficients as integrals of the output against each term, on a Gauss or Smolyak grid."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from apportion.arrays import Floats, Ints
+from apportion.errors import InputError
+from apportion.surrogates.base import Sample
+from apportion.surrogates.chaos.checks import MOST_UNSELECTED
+from apportion.surrogates.chaos.search import Choice
+from apportion.surrogates.chaos.truncation import Truncation
+from apportion.surrogates.points import Points
+from apportion.surrogates.products import Products
+from apportion.surrogates.univariate import UnivariateBasis
+
+
+def project(
+    bases: Sequence[UnivariateBasis],
+    sample: Sample,
+    points: Points,
+    widest: Truncation,
+    own: Ints | None,
+    *,
+    adaptive: bool,
+) -> Choice:
+    """On the user's terms, or on those of the given degree, or on the highest degree that the grid integrates."""
+    weights = sample.weights
+    assert weights is not None, "check_settings asks for a grid"
+
+    def served(terms: Ints) -> bool:
+        return len(terms) < len(points.y) and _stays_orthonormal(Products(bases, terms), sample.x, weights)
+
+    truncation = replace(widest, degree=1) if adaptive else widest
+    while own is None and adaptive and truncation.degree < widest.degree:
+        higher = replace(truncation, degree=truncation.degree + 1)
+        if not (truncation.count() < higher.count() <= MOST_UNSELECTED and served(higher.terms())):
+            break
+        truncation = higher
+    terms = truncation.terms() if own is None else own
+    if not served(terms):
+        raise InputError(
+            f"The grid of {len(sample.y):,} runs is too coarse to project on these {len(terms):,} terms. "
+            'Allow more runs, lower the degree, or choose the solver "lar".',
+            "degree" if own is None else "basis",
+        )
+    coefficients = Products(bases, terms).correlate(sample.x, weights * (sample.y - points.centre) / points.scale)
+    return Choice(terms, coefficients, 0.0, len(terms), truncation if own is None else None)
+
+
+def _stays_orthonormal(products: Products, x: Floats, weights: Floats) -> bool:
+    """Whether the grid's Gram matrix is the identity, which it is if it returns a generic vector unchanged."""
+    probe = np.random.default_rng(0).uniform(1, 2, len(products))
+    returned = products.correlate(x, weights * products.combine(x, probe[:, None])[:, 0])
+    return bool(np.abs(returned - probe).max() < 1e-4)

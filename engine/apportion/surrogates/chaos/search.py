@@ -1,0 +1,124 @@
+"""The search over candidate sets, run for the whole table and for each validation fold on that fold's rows alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from apportion.arrays import Bools, Floats, Ints
+from apportion.surrogates.chaos.regression import MOST_SELECTED, Regression, Solver
+from apportion.surrogates.chaos.truncation import Truncation, raised, union
+from apportion.surrogates.products import Products
+from apportion.surrogates.univariate import UnivariateBasis
+
+# Entries of the largest matrix of runs by candidates: 480 MB in double and single precision together.
+DENSE_ENTRIES = 40_000_000
+_SCREENED_ENTRIES = 10_000_000
+_GROWTH_ROUNDS = 12
+_NEWCOMERS = 600
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A fit's terms, their coefficients, its corrected leave-one-out error, and the set they came from."""
+
+    terms: Ints
+    coefficients: Floats
+    error: float
+    candidates: int = 0
+    truncation: Truncation | None = None
+
+
+class Search:
+    """Keeps the best choice so far for each row of `rows` (B, N), which marks the runs that a fit may see."""
+
+    def __init__(
+        self,
+        bases: Sequence[UnivariateBasis],
+        x: Floats,
+        y: Floats,
+        rows: Bools,
+        solver: Solver,
+        floor: float,
+        most: int = MOST_SELECTED,
+    ) -> None:
+        self._bases, self._x, self._y, self._rows, self._solver, self._floor = bases, x, y, rows, solver, floor
+        self._most = most
+        constant = np.zeros((1, len(bases)), np.int64)
+        self.best = [Choice(constant, y[seen].mean(keepdims=True), np.inf) for seen in rows]
+
+    @property
+    def exact(self) -> bool:
+        return self.best[0].error <= self._floor
+
+    def attempt(self, terms: Ints, truncation: Truncation | None = None, allowed: Bools | None = None) -> Floats:
+        """Solve on `terms`, the constant first; keep what improves, and return each fit's error."""
+        if allowed is None:
+            allowed = np.ones((len(self._rows), len(terms)), bool)
+        matrix = Products(self._bases, terms).matrix(self._x)
+        solutions = self._solver(Regression(matrix, self._y, self._rows, allowed, self._floor, self._most))
+        for fit, found in enumerate(solutions):
+            if found.error < self.best[fit].error or len(self.best[fit].terms) == 1:
+                chosen = terms[found.chosen].astype(np.int64)
+                self.best[fit] = Choice(chosen, found.coefficients, found.error, int(allowed[fit].sum()), truncation)
+        return np.array([found.error for found in solutions])
+
+    def raise_degree(self, widest: Truncation, q_norms: Sequence[float], most: int) -> bool:
+        """For each q-norm, raise the degree until the error stops falling. Says whether a set outgrew `most` terms."""
+        tried: dict[bytes, float] = {}
+        lowest, stalled = dict.fromkeys(q_norms, np.inf), dict.fromkeys(q_norms, 0)
+        outgrown = False
+        for degree in range(1, widest.degree + 1):
+            for q_norm in list(stalled):
+                truncation = replace(widest, degree=degree, q_norm=q_norm)
+                if degree > 1 and truncation.count() > most:
+                    outgrown = True
+                    del stalled[q_norm]
+                    continue
+                terms = truncation.terms()
+                if (key := terms.tobytes()) not in tried:
+                    tried[key] = self.attempt(terms, truncation)[0]
+                if self.exact:
+                    return False
+                stalled[q_norm] = 0 if tried[key] < 0.98 * lowest[q_norm] else stalled[q_norm] + 1
+                lowest[q_norm] = min(lowest[q_norm], tried[key])
+                # Small sets are cheap, and low degrees can miss an oscillation or an interaction altogether.
+                if stalled[q_norm] >= (4 if len(terms) <= 2 * len(self._y) and len(terms) < 300 else 2):
+                    del stalled[q_norm]
+        return outgrown
+
+    def grow(self, within: Truncation) -> None:
+        """Where a whole set is too large: offer each fit the terms next to its own that best match its residual."""
+        low = self._low_terms(within)
+        stalled = 0
+        for _ in range(_GROWTH_ROUNDS):
+            before = self.best[0].error
+            pools = [self._pool(choice, seen, within, low) for choice, seen in zip(self.best, self._rows, strict=True)]
+            terms, places = union(*pools)
+            allowed = np.zeros((len(pools), len(terms)), bool)
+            for fit, place in enumerate(places):
+                allowed[fit, place] = True
+            self.attempt(terms, None, allowed)
+            stalled = 0 if self.best[0].error < 0.95 * before else stalled + 1
+            if stalled == 2 or self.exact:
+                return
+
+    def _low_terms(self, within: Truncation) -> Ints:
+        """All terms of low degree, since an interaction may have no main effect to grow from."""
+        for degree, interaction in ((3, within.interaction), (2, within.interaction), (2, 1)):
+            low = Truncation(within.highest, degree, 1.0, interaction)
+            if low.count() * len(self._bases) <= _SCREENED_ENTRIES and low.count() <= 30_000:
+                break
+        terms = low.terms()
+        return terms[within.holds(terms)]
+
+    def _pool(self, choice: Choice, seen: Bools, within: Truncation, low: Ints) -> Ints:
+        x, inputs = self._x[seen], len(self._bases)
+        leading = np.argsort(-(np.square(choice.coefficients) @ (choice.terms > 0)), kind="stable")[:30]
+        parents = np.argsort(-np.abs(choice.coefficients))[: _SCREENED_ENTRIES // (60 * inputs)]
+        near = raised(choice.terms[parents], leading)
+        terms, (own, _, _) = union(choice.terms, near[within.holds(near)], low)
+        fitted = Products(self._bases, choice.terms).combine(x, choice.coefficients[:, None])[:, 0]
+        match = np.abs(Products(self._bases, terms).correlate(x, self._y[seen] - fitted))
+        match[own] = np.inf
+        return terms[np.argsort(-match, kind="stable")[: len(own) + min(_NEWCOMERS, 2 * len(x))]]

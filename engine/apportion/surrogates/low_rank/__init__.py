@@ -1,0 +1,1 @@
+"""Canonical low-rank approximation (Konakli and Sudret): a short sum of products of univariate polynomials."""
