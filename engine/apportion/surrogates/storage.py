@@ -12,13 +12,14 @@ _Stored = TypeVar("_Stored", Surrogate, UnivariateBasis)
 
 
 def _surrogate_classes() -> list[type[Surrogate]]:
+    from apportion.surrogates.bayes.warped import Warped
     from apportion.surrogates.expansion import Expansion
     from apportion.surrogates.kernel_sum import KernelSum
     from apportion.surrogates.kriging.surrogate import Kriging
     from apportion.surrogates.logarithm import Exponential
     from apportion.surrogates.low_rank.surrogate import LowRank
 
-    return [Expansion, Exponential, LowRank, KernelSum, Kriging]
+    return [Expansion, Exponential, LowRank, KernelSum, Kriging, Warped]
 
 
 def _basis_classes() -> list[type[UnivariateBasis]]:

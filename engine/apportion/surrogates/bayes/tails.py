@@ -1,0 +1,33 @@
+"""The exponential of a polynomial has no variance under an unbounded law, so far tails are continued straight."""
+
+import numpy as np
+
+from apportion.arrays import Floats
+from apportion.surrogates.expansion import Expansion
+
+# In standard deviations of an input's normal image.
+REACH = 3.5
+
+
+class Tamed:
+    """An expansion within REACH. Beyond, only its linear terms go on changing."""
+
+    def __init__(self, expansion: Expansion) -> None:
+        self._expansion = expansion
+        space = expansion.space
+        self._low, self._high = space.from_normal(np.outer([-REACH, REACH], np.ones(len(space))))
+        support = np.array([marginal.support for marginal in space.marginals]).T
+        self._low = np.where(np.isfinite(support).all(axis=0), support[0], self._low)
+        self._high = np.where(np.isfinite(support[1]), support[1], self._high)
+        self._slopes = np.zeros((len(space), expansion.members))
+        linear = expansion.terms.sum(axis=1) == 1
+        self._slopes[expansion.terms[linear].argmax(axis=1)] = expansion.coefficients[linear]
+
+    def evaluate(self, x: Floats) -> Floats:
+        near = np.clip(x, self._low, self._high)
+        values = self._expansion.evaluate(near)
+        for column in np.flatnonzero((near != x).any(axis=0)):
+            rows, basis = np.flatnonzero(near[:, column] != x[:, column]), self._expansion.bases[column]
+            beyond = basis.values(x[rows, column], 1)[:, 1] - basis.values(near[rows, column], 1)[:, 1]
+            values[rows] += np.outer(beyond, self._slopes[column])
+        return values
