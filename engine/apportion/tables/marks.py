@@ -57,7 +57,7 @@ def _decide(source: Source, evidence: _Evidence, proven: set[Mark]) -> tuple[Mar
         return (".",)
     with_point, with_comma = (f"{read_number(cell, mark):.15g}" for mark in (".", ","))
     raise Question(
-        f'In row {row} of {source.name}, "{cell}" could be {with_point} or {with_comma}, depending on the decimal mark.',
+        f'In row {row} of {source.name}, "{cell}" could be {with_point} or {with_comma}, by its decimal mark.',
         "decimal",
         {".": f"Decimal point: {cell} is {with_point}", ",": f"Decimal comma: {cell} is {with_comma}"},
     )
