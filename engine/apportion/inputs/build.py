@@ -48,7 +48,7 @@ def _between(law: Discrete, low: float, high: float) -> Discrete:
 
 
 def _check_computable(law: Continuous, key: str) -> None:
-    lowest, low, high, highest = law.ppf(np.array([1e-12, 0.05, 0.95, 1 - 1e-12]))
+    lowest, low, high, highest = law.from_normal(np.array([-law.reach[0], -1.6, 1.6, law.reach[1]]))
     if not max(abs(lowest), abs(highest)) < 1e150:
         hint = " mu_log and sigma_log describe the logarithm, not the value." if law.family == "lognormal" else ""
         raise InputError(_TOO_WIDE + hint, key)

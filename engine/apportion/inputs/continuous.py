@@ -95,7 +95,9 @@ class Standard(Continuous):
     @cached_property
     def std(self) -> float:
         # SciPy's variances of these subtract nearly equal moments when the law is narrow.
-        if self.family in ("lognormal", "loguniform", "weibull"):
+        if self.family == "lognormal":
+            return self.mean * float(np.sqrt(np.expm1(self.parameters["sigma_log"] ** 2)))
+        if self.family in ("loguniform", "weibull"):
             return self._integrated_std()
         return float(self._scale * self._law.std(*self._shapes))
 
