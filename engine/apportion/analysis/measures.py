@@ -1,0 +1,127 @@
+"""From a fitted surrogate to an output's indices, distribution and effects."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from apportion.analysis.measuring import classical, shape, spread, variance
+from apportion.analysis.measuring.context import UNDEFINED, Context, by_input, groups_of
+from apportion.analysis.measuring.generalized import generalized_indices
+from apportion.arrays import Floats
+from apportion.errors import Notice
+from apportion.inputs.space import InputSpace
+from apportion.monitor import checkpoint
+from apportion.result.catalogue import INDICES
+from apportion.result.findings import Indices, OutputResult
+from apportion.sensitivity.estimators import sample_function
+from apportion.sensitivity.points import Law, Replicates
+from apportion.sensitivity.sampling import REPLICATES
+from apportion.sensitivity.subject import Subject
+from apportion.sensitivity.ties import find_ties
+from apportion.study.definition import Measure, Output, Study
+from apportion.surrogates.base import Fit, Interval, Sample, Surrogate
+
+__all__ = ["direct_sampling", "generalized_indices", "measure_output", "sobol_indices", "undefined_indices"]
+
+MEASURES: dict[Measure, Callable[[Context], None]] = {
+    "sobol": variance.add_sobol,
+    "dgsm": variance.add_dgsm,
+    "cvm": shape.add_cvm,
+    "delta": shape.add_delta,
+    "shapley": variance.add_shapley,
+    "morris": classical.add_morris,
+    "src": classical.add_src,
+    "spearman": classical.add_spearman,
+    "perturbation": classical.add_perturbation,
+    "sobol_sampling": variance.add_sobol_sampling,
+}
+
+_LISTED_PAIRS_UP_TO = 20
+
+# A surrogate that does not vary, or a draw that overflows, gives NaN, which a result shows as undefined.
+quietly = np.errstate(divide="ignore", invalid="ignore", over="ignore")
+
+
+def chosen_measures(study: Study, space: InputSpace) -> list[Measure]:
+    """Shapley effects are the only shares that add up to 1 when inputs are correlated, so they then always come."""
+    dependent = space.subspace(space.varying).correlation is not None
+    return [name for name in MEASURES if name in study.analysis.measures or (dependent and name == "shapley")]
+
+
+@quietly
+def measure_output(
+    study: Study, output: Output, space: InputSpace, sample: Sample, fit: Fit
+) -> tuple[OutputResult, list[Notice]]:
+    """`space` holds all inputs; the sample and the surrogate only the varying ones."""
+    surrogate = fit.surrogate if study.surrogate.intervals else fit.surrogate.first(1)
+    context = Context(space, Subject(surrogate, study.seed, find_ties(sample)), study)
+    for name in chosen_measures(study, space):
+        checkpoint()
+        MEASURES[name](context)
+    mean, std = spread.moments(context)
+    distribution = spread.output_distribution(context, output)
+    notices = spread.limit_notices(output, distribution, sample.y)
+    if context.subject.heavy_tailed:
+        notices.append(spread.heavy_tail_notice(output))
+    found = OutputResult(
+        name=output.name,
+        unit=output.unit,
+        mean=mean,
+        std=std,
+        indices=context.indices,
+        notes=context.notes,
+        distribution=distribution,
+        main_effects=spread.main_effects(context),
+        conditionals=spread.conditionals(context),
+    )
+    return found, notices
+
+
+@quietly
+def sobol_indices(space: InputSpace, surrogate: Surrogate, seed: int) -> Indices:
+    """First-order and total indices alone, as `measure_output` gives them."""
+    context = Context(space, Subject(surrogate, seed))
+    variance.add_first_and_total(context)
+    return context.indices
+
+
+def undefined_indices(study: Study, space: InputSpace) -> Indices:
+    """The chosen indices of an output that has none."""
+    paired = study.analysis.order > 1 and len(space) <= _LISTED_PAIRS_UP_TO
+    pairs = [":".join(pair) for pair in combinations(space.names, 2)] if paired else []
+    entries = {"inputs": space.names, "sets": pairs, "groups": list(groups_of(study))}
+    chosen = chosen_measures(study, space)
+    return {key: dict.fromkeys(entries[info.of], UNDEFINED) for key, info in INDICES.items() if info.measure in chosen}
+
+
+@quietly
+def direct_sampling(
+    study: Study, space: InputSpace, evaluate: Callable[[Floats], dict[str, Floats]]
+) -> dict[str, Indices]:
+    """Each output's sampled indices from the model itself; nothing if inputs are correlated.
+
+    `evaluate` takes rows of all inputs, and gives NaN for a failed run. A curve's points are pooled.
+    """
+    columns = space.varying
+    varying = space.subspace(columns)
+    if varying.correlation is not None:
+        return {}
+
+    def function(x: Floats) -> dict[str, Floats]:
+        rows = np.tile([marginal.support[0] for marginal in space.marginals], (len(x), 1))
+        rows[:, columns] = x
+        return {name: np.reshape(y, (len(x), -1, 1)) for name, y in evaluate(rows).items()}
+
+    replicates, settings = Replicates(Law(varying), REPLICATES, study.seed), study.analysis
+    estimates = sample_function(function, replicates, len(varying), settings.estimator, settings.samples)
+    found = {}
+    for name, estimate in estimates.items():
+        value, error = estimate.value, estimate.error
+        first, total = np.clip([value, value - error, value + error], 0, 1).swapaxes(0, 1)
+        intervals = Interval(*np.minimum(first, total)), Interval(*total)
+        found[name] = {
+            key: by_input(space, varying.names, interval, 0.0)
+            for key, interval in zip(variance.SAMPLED_KEYS, intervals, strict=True)
+        }
+    return found

@@ -1,0 +1,1 @@
+"""Each measure as a result holds it: named, ordered, bounded and explained."""

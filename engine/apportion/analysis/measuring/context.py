@@ -1,0 +1,114 @@
+"""What the measures of one output share, and where they put what they find."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from apportion.arrays import Floats, Ints
+from apportion.inputs.space import InputSpace
+from apportion.result.findings import Index, Indices
+from apportion.sensitivity.estimate import Estimate
+from apportion.sensitivity.sobol import Columns
+from apportion.sensitivity.subject import Subject
+from apportion.study.definition import AnalysisSettings, Study
+from apportion.surrogates.base import Interval
+
+UNDEFINED = Index(None)
+
+
+def finite(value: float | Floats) -> float | None:
+    return float(value) + 0.0 if math.isfinite(value) else None
+
+
+def to_indices(interval: Interval) -> list[Index]:
+    parts = (np.ravel(part).tolist() for part in interval)
+    return [
+        Index(*map(finite, bounds)) if math.isfinite(bounds[0]) else UNDEFINED for bounds in zip(*parts, strict=True)
+    ]
+
+
+def by_input(space: InputSpace, varying: Sequence[str], interval: Interval, constant: float | None) -> dict[str, Index]:
+    """An entry for each input of `space`. One that does not vary gets `constant`, for certain."""
+    bound = constant if np.isfinite(interval.low).any() else None
+    found = dict(zip(varying, to_indices(interval), strict=True))
+    return {name: found.get(name, Index(constant, bound, bound)) for name in space.names}
+
+
+def groups_of(study: Study) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for item in study.inputs:
+        if item.group:
+            groups.setdefault(item.group, []).append(item.name)
+    return groups
+
+
+class Context:
+    """`space` holds all inputs, the subject the varying ones; columns are the subject's."""
+
+    def __init__(self, space: InputSpace, subject: Subject, study: Study | None = None) -> None:
+        self.space = space
+        self.subject = subject
+        self.names = subject.space.names
+        self.settings = study.analysis if study else AnalysisSettings()
+        self.groups = groups_of(study) if study else {}
+        self.indices: Indices = {}
+        self.notes: dict[str, str] = {}
+
+    @cached_property
+    def first_and_total(self) -> tuple[Interval, Interval]:
+        variances, singles = self.subject.variances, self.subject.singles
+        return self.ordered(variances.closed(singles), variances.total(singles))
+
+    @cached_property
+    def leading(self) -> Ints:
+        """The columns by falling importance."""
+        first, total = self.first_and_total
+        return self.by_falling(np.fmax(first.value, total.value))
+
+    def by_falling(self, shares: Floats) -> Ints:
+        """Equal shares go by name, so that neither round-off nor the order of the inputs decides."""
+        return np.lexsort((self.subject.sampler.law.places, -np.round(np.nan_to_num(shares), 8)))
+
+    def reduce(self, estimate: Estimate, least: float = 0.0, most: float = 1.0) -> Interval:
+        return estimate.interval(self.subject.surrogate, least, most)
+
+    def ordered(self, closed: Estimate, total: Estimate) -> tuple[Interval, Interval]:
+        """With independent inputs no closed index exceeds its total, which is the better estimated of the two."""
+        lower, upper = self.reduce(closed), self.reduce(total)
+        return lower if self.subject.dependent else Interval(*np.minimum(lower, upper)), upper
+
+    def put(self, key: str, interval: Interval, constant: float | None = 0.0) -> None:
+        self.indices[key] = by_input(self.space, self.names, interval, constant)
+
+    def put_sets(self, key: str, sets: Sequence[Columns], interval: Interval) -> None:
+        self.indices[key].update(zip(map(self.label, sets), to_indices(interval), strict=True))
+
+    def leave_undefined(self, keys: Iterable[str], reason: str) -> None:
+        for key in keys:
+            self.indices[key] = dict.fromkeys(self.space.names, UNDEFINED)
+            self.notes[key] = reason
+
+    def note(self, keys: Iterable[str], sentence: str) -> None:
+        for key in keys:
+            self.notes[key] = f"{self.notes[key]} {sentence}" if key in self.notes else sentence
+
+    def label(self, columns: Columns) -> str:
+        return ":".join(self.names[column] for column in columns)
+
+    def columns(self, names: Iterable[str]) -> Columns:
+        """Those of the named inputs that vary."""
+        wanted = set(names)
+        return tuple(column for column, name in enumerate(self.names) if name in wanted)
+
+    def sets(self, ranked: Ints, size: int, most: int) -> list[Columns]:
+        """Every set of that size among as many of the `ranked` inputs as keeps them to `most`."""
+        count = max(n for n in range(len(ranked) + 1) if math.comb(n, size) <= most)
+        return list(combinations(sorted(ranked[:count].tolist()), size))
+
+    def with_declared(self, sets: Iterable[Columns]) -> list[Columns]:
+        """A declared set is known by its varying inputs, in the study's order."""
+        declared = [columns for columns in map(self.columns, self.settings.sets) if len(columns) > 1]
+        return [columns for columns in dict.fromkeys([*sets, *declared]) if self.label(columns) not in self.space.names]
