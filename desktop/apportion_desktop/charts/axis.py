@@ -1,0 +1,61 @@
+"""An axis whose ticks come from a `Scale`."""
+
+import math
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF
+
+from apportion_desktop import theme
+from apportion_desktop.charts.scale import Scale, Tick
+
+GAP = 6.0
+
+
+class Axis(pg.AxisItem):
+    def __init__(self, side: str, view: pg.ViewBox) -> None:
+        super().__init__(side, linkView=view, maxTickLength=0)
+        self.shown: list[Tick] = []
+        self.setStyle(autoExpandTextSpace=False, tickTextOffset=int(GAP), tickAlpha=255)
+        self.setZValue(-1000)
+
+    def boundingRect(self) -> QRectF:
+        # pyqtgraph drops a label that reaches past the end of its axis.
+        return super().boundingRect().adjusted(-60, -12, 60, 12)
+
+    def show_ticks(self, scale: Scale, ticks: list[Tick], *, grid: bool) -> None:
+        colours = theme.colours()
+        self.shown = ticks
+        self.setTicks([[(float(scale.place(value)), label) for value, label in ticks]])
+        self.setGrid(255 if grid else False)
+        self.setPen(pg.mkPen(None))
+        self.setTickPen(pg.mkPen(QColor(colours.grid) if grid else None))
+        self.setTextPen(pg.mkPen(QColor(colours.muted if scale.names is None else colours.text)))
+
+
+def elided(text: str, metrics: QFontMetricsF, width: float) -> str:
+    """One line of at most `width` pixels. Long names tend to differ at their ends, so the middle goes."""
+    return metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideMiddle, width + 0.5)
+
+
+def widest(ticks: list[Tick], metrics: QFontMetricsF) -> float:
+    return math.ceil(max((metrics.horizontalAdvance(label) for _, label in ticks), default=0.0))
+
+
+def ticks_down(scale: Scale, metrics: QFontMetricsF, height: float, room: float) -> list[Tick]:
+    """The ticks of a vertical axis, with names cut to `room` pixels."""
+    if scale.names is None:
+        return scale.ticks(min(8, int(height / (2.4 * metrics.height()))))
+    return [(value, elided(name, metrics, room)) for value, name in scale.ticks(int(height / metrics.height()) + 1)]
+
+
+def ticks_across(scale: Scale, metrics: QFontMetricsF, width: float) -> list[Tick]:
+    """As many ticks of a horizontal axis as fit side by side."""
+    if scale.names is not None:
+        ticks = scale.ticks(int(width / (2 * metrics.height())))
+        return [(value, elided(name, metrics, width / len(ticks) - GAP)) for value, name in ticks]
+    for most in range(8, 1, -1):
+        ticks = scale.ticks(most)
+        if len(ticks) * (widest(ticks, metrics) + 3 * GAP) <= width:
+            break
+    return ticks

@@ -1,0 +1,77 @@
+"""How the order of some names changes from column to column: one line a name."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QGraphicsItem
+
+from apportion import phrases
+from apportion.arrays import Floats
+from apportion_desktop.charts.base import MARGIN, Chart
+from apportion_desktop.charts.legend import ink
+from apportion_desktop.charts.marks import Line, Points
+from apportion_desktop.charts.scale import Scale
+
+
+class RankChart(Chart):
+    x_side = "top"
+    grid = (True, False)
+    names_share = 0.3
+
+    def __init__(self, name: str) -> None:
+        self.names: Sequence[str] = ()
+        self.columns: Sequence[tuple[str, str]] = ()
+        self.ranks: Floats = np.empty((0, 0))
+        self._chosen = ""
+        super().__init__(name)
+
+    def show_ranks(self, names: Sequence[str], columns: Sequence[tuple[str, str]], ranks: Floats) -> None:
+        """`columns` are (title, colour); `ranks` (names, columns) count from 1, in the order of `names` at first."""
+        self.names, self.columns, self.ranks = names, columns, ranks
+        titles = tuple((float(column), title) for column, (title, _) in enumerate(columns))
+        rows = tuple((row + 1.0, name) for row, name in enumerate(names))
+        self.reset(Scale(-0.3, len(columns) - 0.6, names=titles), Scale(len(names) + 0.5, 0.5, names=rows))
+
+    def choose(self, name: str) -> None:
+        self._chosen = name
+        self.redraw()
+
+    def draw(self) -> list[QGraphicsItem]:
+        count, steps = len(self.names), np.arange(len(self.columns), dtype=float)
+        # Each line starts at its name and ends in a gap, so that all of them are one item.
+        across = np.concatenate([[self.x_scale.low], steps, [np.nan]])
+        down = np.column_stack([np.arange(1.0, count + 1), self.ranks, np.full(count, np.nan)])
+        marks: list[Line | Points] = [Line(np.tile(across, count), down.ravel(), "disabled", width=1.0)]
+        if self._chosen in self.names:
+            marks.append(Line(across, down[self.names.index(self._chosen)], "text", width=2.5))
+        for step, (_, colour) in zip(steps, self.columns, strict=True):
+            marks.append(Points(np.full(count, step), self.ranks[:, int(step)], colour, size=9, opacity=1.0))
+        return [item for mark in marks for item in mark.items(self.x_scale, self.y_scale)]
+
+    def extra_room(self) -> tuple[float, float]:
+        return 0.0, self.metrics().horizontalAdvance("000")
+
+    def fit_area(self, area: QRectF) -> QRectF:
+        least = 1.3 * self.metrics().height() * max(len(self.names), 1)
+        self.setMinimumHeight(0 if self.message else round(area.top() + least + MARGIN))
+        area.setHeight(float(np.clip(area.height(), least, 2.2 * least)))
+        return area
+
+    def annotate(self, painter: QPainter) -> None:
+        painter.setPen(ink("muted"))
+        for rank in range(1, len(self.names) + 1):
+            place = QRectF(self.plot_area.right(), self.pixel(0, rank).y() - 12, 60, 24)
+            painter.drawText(place, Qt.AlignmentFlag.AlignVCenter, str(rank))
+
+    def describe(self, at: QPointF) -> str:
+        column, rank = (round(value) for value in self.value_at(at))
+        if not (1 <= rank <= len(self.names) and column < len(self.columns)):
+            return ""
+        if column < 0 or at.x() < self.plot_area.left():
+            return self.names[rank - 1]
+        here = [name for name, own in zip(self.names, self.ranks[:, column], strict=True) if own == rank]
+        return (
+            self.tr("{0}\nRank {1} by {2}").format(phrases.listing(here), rank, self.columns[column][0]) if here else ""
+        )

@@ -1,0 +1,1 @@
+"""The result pages. They read a `Result` and add no statistics."""

@@ -1,0 +1,85 @@
+"""Indices as the bars of a chart and the rows of a table."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from apportion import phrases
+from apportion.result.catalogue import INDICES, index_title
+from apportion.result.findings import Index, Indices
+from apportion.result.result import Result
+from apportion_desktop.charts.bars import Bars
+from apportion_desktop.results.table import ResultTable
+from apportion_desktop.translation import tr
+from apportion_desktop.widgets.table import Cell
+
+_UNDEFINED = Index(None)
+
+
+def share_text(value: float | None) -> str:
+    if value is None:
+        return phrases.UNDEFINED
+    return f"{round(value, 3) + 0.0:.3f}" if abs(value) < 1000 else phrases.number(value)
+
+
+class Series(NamedTuple):
+    """One kind of index over some names. `share` shows it with three decimals."""
+
+    title: str
+    colour: str
+    entries: dict[str, Index]
+    share: bool = True
+
+    def text(self, value: float | None) -> str:
+        return share_text(value) if self.share else phrases.number(value)
+
+    def bars(self, names: Sequence[str]) -> Bars:
+        found = [self.entries.get(name, _UNDEFINED) for name in names]
+        numbers = np.array([(index.value, index.low, index.high) for index in found], dtype=float).reshape(-1, 3)
+        texts = [self.text(index.value) for index in found]
+        return Bars(self.title, self.colour, numbers[:, 0], numbers[:, 1], numbers[:, 2], texts)
+
+    @property
+    def defined(self) -> bool:
+        return any(index.value is not None for index in self.entries.values())
+
+
+def series_of(result: Result, indices: Indices, keys: Sequence[str]) -> list[Series]:
+    return [
+        Series(tr(index_title(key, dependent=result.dependent)), INDICES[key].colour, indices[key], INDICES[key].share)
+        for key in keys
+        if indices.get(key)
+    ]
+
+
+def fill_table(
+    table: ResultTable, heading: str, names: Sequence[str], series: Sequence[Series], *, intervals: bool = True
+) -> None:
+    """A column for each series, followed by the ends of its interval if it has any."""
+    headers: list[str] = [heading]
+    columns: list[Sequence[Cell]] = [names]
+    formats: dict[int, Callable[[float], str]] = {}
+    for each in series:
+        found = [each.entries.get(name, _UNDEFINED) for name in names]
+        fields = {"value": each.title}
+        if intervals and any(index.low is not None for index in found):
+            fields |= {"low": tr("95 % low"), "high": tr("95 % high")}
+        for field, title in fields.items():
+            formats[len(headers)] = each.text
+            headers.append(title)
+            columns.append([getattr(index, field) for index in found])
+    table.set_rows(headers, zip(*columns, strict=True), formats)
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def inputs_by_rank(result: Result, ranking: Sequence[str]) -> list[str]:
+    """Every input: those ranked, then the rest in the order of the study."""
+    return list(dict.fromkeys([*ranking, *(item.name for item in result.inputs)]))
+
+
+def run_name(result: Result, row: int) -> str:
+    return tr("Run {0}").format(int(result.runs.numbers[row]))

@@ -1,0 +1,65 @@
+"""Which inputs act together: a heat map of the pairs beside a table of every set."""
+
+import numpy as np
+
+from apportion.result.catalogue import INDICES, ranked
+from apportion_desktop.charts.card import ChartCard
+from apportion_desktop.charts.heatmap import HeatMap
+from apportion_desktop.document import Document
+from apportion_desktop.results.entries import fill_table, inputs_by_rank, series_of
+from apportion_desktop.results.page import Beside, ResultPage
+from apportion_desktop.results.table import ResultTable
+
+_KEY = "sobol_interactions"
+_MOST_MAPPED = 16
+# An interaction below this share of the variance never gets the full colour.
+_NOTICEABLE = 0.05
+
+
+def members(name: str, inputs: set[str]) -> tuple[str, ...]:
+    """The two inputs of the set "a:b", whose own names may hold a colon; empty if it is no pair."""
+    cuts = (position for position, letter in enumerate(name) if letter == ":")
+    return next(((name[:at], name[at + 1 :]) for at in cuts if name[:at] in inputs and name[at + 1 :] in inputs), ())
+
+
+class InteractionsPage(ResultPage):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.chart, self.table = HeatMap(self.tr("Interactions")), ResultTable(self.tr("Interactions"))
+        self.card = ChartCard(self.chart)
+        self.lay_out(Beside(self.card, self.table))
+
+    def fill(self) -> None:
+        found = self.found
+        about = self.tr(
+            "An interaction is the share of the variance that inputs cause together, beyond what each causes alone. "
+            "Where it is large, the effect of one input depends on the value of the other."
+        )
+        headline = found.summary.get("interactions") or self.headline_for("sobol")
+        self.lead_with(headline, about, [found.notes.get(_KEY, "")])
+        order = ranked(found.indices[_KEY])
+        fill_table(self.table, self.tr("Inputs"), order, series_of(self.result, found.indices, [_KEY]))
+        self._show_map(order)
+
+    def _show_map(self, order: list[str]) -> None:
+        everyone = inputs_by_rank(self.result, self.found.ranking)
+        known = set(everyone)
+        shown: dict[str, None] = {}
+        for name in order:
+            if len(shown) + 2 > _MOST_MAPPED:
+                break
+            shown |= dict.fromkeys(members(name, known))
+        names = [name for name in everyone if name in shown]
+        if not names:
+            self.chart.show_message(self.tr("No pair of inputs has an interaction index."))
+            return
+        entries, values = self.found.indices[_KEY], np.full((len(names), len(names)), np.nan)
+        for row, first in enumerate(names):
+            for column, second in enumerate(names):
+                if (index := entries.get(f"{first}:{second}")) and index.value is not None:
+                    values[row, column] = values[column, row] = index.value
+        title = self.tr("Share of the variance of {0}").format(self.found.name)
+        if len(shown) + 2 > _MOST_MAPPED and len(names) < len(everyone):
+            title = self.tr("The {0} inputs that interact most").format(len(names))
+        self.card.title.setText(title)
+        self.chart.show_matrix(names, values, INDICES[_KEY].colour, _NOTICEABLE)

@@ -1,0 +1,71 @@
+"""The page of one measure: sorted bars beside their table."""
+
+from PySide6.QtWidgets import QTabBar, QWidget
+
+from apportion.result.catalogue import MEASURES, explanation
+from apportion_desktop.charts.bars import BarChart
+from apportion_desktop.charts.card import ChartCard
+from apportion_desktop.document import Document
+from apportion_desktop.results.entries import fill_table
+from apportion_desktop.results.page import Beside, ResultPage
+from apportion_desktop.results.table import ResultTable
+from apportion_desktop.results.views import View, views_of
+from apportion_desktop.translation import tr
+
+
+def set_tabs(bar: QTabBar, titles: list[str]) -> None:
+    """Keep the tab that was chosen, if it is still there, and show the bar only when there is a choice."""
+    chosen = bar.tabText(bar.currentIndex())
+    bar.blockSignals(True)
+    while bar.count():
+        bar.removeTab(0)
+    for title in titles:
+        bar.addTab(title)
+    bar.setCurrentIndex(titles.index(chosen) if chosen in titles else 0)
+    bar.blockSignals(False)
+    bar.setVisible(len(titles) > 1)
+
+
+def tab_bar(name: str) -> QTabBar:
+    bar = QTabBar()
+    bar.setAccessibleName(name)
+    bar.setExpanding(False)
+    bar.setDrawBase(False)
+    return bar
+
+
+class MeasurePage(ResultPage):
+    def __init__(self, document: Document, measure: str) -> None:
+        super().__init__(document)
+        self.measure = measure
+        self._views: list[View] = []
+        title = tr(MEASURES[measure].title)
+        self.chart, self.table = BarChart(title), ResultTable(title)
+        self.card = ChartCard(self.chart)
+        self.tabs = tab_bar(self.tr("What the indices belong to"))
+        self.tabs.currentChanged.connect(self._show_view)
+        self.body.addWidget(self.tabs)
+        self.lay_out(Beside(self.card, self.right_side()))
+
+    def right_side(self) -> QWidget:
+        return self.table
+
+    def fill(self) -> None:
+        self._views = views_of(self.result, self.found, self.measure)
+        set_tabs(self.tabs, [view.title for view in self._views])
+        self._show_view()
+
+    def _show_view(self) -> None:
+        view = self._views[self.tabs.currentIndex()]
+        about = tr(explanation(self.measure, dependent=self.result.dependent))
+        self.lead_with(self.headline_for(self.measure), about, view.notes)
+        together = view.title == tr("All outputs together")
+        subject = self.tr("all outputs") if together else self.found.name
+        self.card.title.setText(self.tr("{0} for {1}").format(tr(MEASURES[self.measure].title), subject))
+        drawn = [series for series in view.drawn if series.defined]
+        if drawn:
+            self.chart.show_bars(view.names, [series.bars(view.names) for series in drawn])
+        else:
+            self.chart.show_message(self.tr("This measure is undefined here."))
+        fill_table(self.table, view.heading, view.names, [*view.drawn, *view.listed])
+        self.share_width()

@@ -1,0 +1,98 @@
+"""What every result page shares: a leading sentence, an explanation, and a chart beside its table."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from apportion.result.findings import OutputResult
+from apportion.result.result import Result
+from apportion_desktop.document import Document
+from apportion_desktop.widgets.labels import PlainLabel, Role
+from apportion_desktop.widgets.layout import GAP, page_layout
+
+
+def sentence(role: Role = "body") -> PlainLabel:
+    """Text that can be selected, and that no long name in it can make wider than its page."""
+    label = PlainLabel("", role)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setMinimumWidth(1)
+    return label
+
+
+def say(label: PlainLabel, text: str) -> None:
+    label.setText(text)
+    label.setVisible(bool(text))
+
+
+class Beside(QSplitter):
+    """A chart, and to its right a table that gets the width it asks for, up to half, until the user drags."""
+
+    def __init__(self, chart: QWidget, table: QWidget) -> None:
+        super().__init__()
+        self._dragged = False
+        self.setHandleWidth(GAP + 4)
+        self.setChildrenCollapsible(False)
+        self.addWidget(chart)
+        self.addWidget(table)
+        self.splitterMoved.connect(self._keep_sizes)
+
+    def share_width(self) -> None:
+        if not self._dragged:
+            table = self.widget(1)
+            assert table is not None
+            wanted = min(max(table.sizeHint().width(), self.width() // 4), self.width() // 2)
+            self.setSizes([self.width() - self.handleWidth() - wanted, wanted])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.share_width()
+
+    def _keep_sizes(self) -> None:
+        self._dragged = True
+
+
+class SentencePage(QWidget):
+    """A subclass puts its widgets in `body`, between the sentences above and the notes below."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self.headline, self.explanation, self.notes = sentence("lead"), sentence("muted"), sentence("muted")
+        self.body = page_layout(self)
+        self.body.addWidget(self.headline)
+        self.body.addWidget(self.explanation)
+
+    def lay_out(self, content: QWidget) -> None:
+        self.body.addWidget(content, 1)
+        self.body.addWidget(self.notes)
+        self.notes.hide()
+
+    def lead_with(self, headline: str, explanation: str, notes: Iterable[str] = ()) -> None:
+        say(self.headline, headline)
+        say(self.explanation, explanation)
+        say(self.notes, " ".join(dict.fromkeys(note for note in notes if note)))
+
+    def share_width(self) -> None:
+        for splitter in self.findChildren(Beside):
+            splitter.share_width()
+
+
+class ResultPage(SentencePage):
+    """One output of one result. A subclass shows `result` and `found` in `fill`."""
+
+    result: Result
+    found: OutputResult
+
+    def show_result(self, result: Result, output: str) -> None:
+        self.result, self.found = result, result.outputs[output]
+        self.fill()
+        self.share_width()
+
+    def fill(self) -> None:
+        raise NotImplementedError
+
+    def headline_for(self, key: str) -> str:
+        """The result's sentence for this page, or else its main conclusion."""
+        return self.found.headlines.get(key) or self.found.summary["drivers"]

@@ -1,0 +1,102 @@
+"""What a result was made from: its inputs, correlations, runs and study."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
+
+from apportion.phrases import count
+from apportion.result.result import Result
+from apportion_desktop.document import Document
+from apportion_desktop.results.entries import with_unit
+from apportion_desktop.results.page import ResultPage
+from apportion_desktop.widgets.table import Cell, DataTable
+
+_KINDS = ("pearson", "spearman", "kendall")
+
+
+class _RunRow(Sequence[Cell]):
+    """One run's cells, read from the arrays only when shown: a result may hold millions."""
+
+    __slots__ = ("_output", "_result", "_row")
+
+    def __init__(self, result: Result, output: str, row: int) -> None:
+        self._result, self._output, self._row = result, output, row
+
+    def __len__(self) -> int:
+        return len(self._result.inputs) + 3
+
+    def __getitem__(self, column: int) -> Cell:  # type: ignore[override]
+        runs, row, inputs = self._result.runs, self._row, self._result.inputs
+        if column == 0:
+            return int(runs.numbers[row])
+        if column == 1:
+            value = runs.y[self._output][row]
+            return count(value.size, "point") if value.ndim else float(value)
+        if column == len(inputs) + 2:
+            return runs.errors.get(row, "")
+        value, labels = float(runs.x[row, column - 2]), inputs[column - 2].labels
+        return labels[int(value)] if labels and 0 <= value < len(labels) else value
+
+
+class RecordPage(ResultPage):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        titles = self.tr("Inputs"), self.tr("Correlations"), self.tr("Runs")
+        self.inputs, self.correlations, self.runs = tables = [DataTable(title) for title in titles]
+        self.study = QPlainTextEdit(readOnly=True)
+        self.study.setAccessibleName(self.tr("Study file"))
+        self.study.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.tabs = QTabWidget()
+        for widget, title in zip((*tables, self.study), (*titles, self.tr("Study file")), strict=True):
+            self.tabs.addTab(widget, title)
+        self.tabs.currentChanged.connect(self._fill_tab)
+        self.lay_out(self.tabs)
+
+    def fill(self) -> None:
+        result = self.result
+        used = int(result.runs.usable(self.found.name).sum())
+        made = datetime.fromisoformat(result.created).astimezone().strftime("%Y-%m-%d %H:%M")
+        headline = self.tr("This result rests on {0} of {1}.").format(f"{used:,}", count(len(result.runs), "run"))
+        about = self.tr("These are the inputs as they were then, whatever was edited since. Design: {0}.")
+        note = self.tr("Made on {0} by Apportion {1}.").format(made, result.version)
+        self.lead_with(headline, about.format(result.design.rstrip(".")), [note])
+        self.tabs.setTabVisible(self.tabs.indexOf(self.correlations), result.dependent)
+        self._fill_tab()
+
+    def _fill_tab(self) -> None:
+        result, shown = self.result, self.tabs.currentWidget()
+        if shown is self.inputs:
+            self._fill_inputs()
+        elif shown is self.correlations:
+            pairs = [(*pair.between, *(getattr(pair, kind) for kind in _KINDS)) for pair in result.correlations]
+            self.correlations.set_rows([self.tr("Input"), self.tr("With"), *map(str.capitalize, _KINDS)], pairs)
+        elif shown is self.runs:
+            names = [with_unit(item.name, item.unit) for item in (self.found, *result.inputs)]
+            rows = [_RunRow(result, self.found.name, row) for row in range(len(result.runs))]
+            self.runs.set_rows([self.tr("Run"), *names, self.tr("Failure")], rows)
+        else:
+            self.study.setPlainText(result.study_text)
+
+    def _fill_inputs(self) -> None:
+        columns = {
+            "name": self.tr("Input"),
+            "unit": self.tr("Unit"),
+            "group": self.tr("Group"),
+            "family": self.tr("Distribution"),
+            "parameters": self.tr("Parameters"),
+            "mean": self.tr("Mean"),
+            "std": self.tr("Standard\ndeviation"),
+            "p5": "5 %",
+            "p95": "95 %",
+            "sampled_min": self.tr("Lowest\nin runs"),
+            "sampled_max": self.tr("Highest\nin runs"),
+        }
+        inputs = self.result.inputs
+        shown = [field for field in columns if any(getattr(item, field) != "" for item in inputs)]
+        rows = [
+            [None if item.labels and field.startswith("sampled") else getattr(item, field) for field in shown]
+            for item in inputs
+        ]
+        self.inputs.set_rows([columns[field] for field in shown], rows)

@@ -1,0 +1,83 @@
+"""Which indices each measure's page shows, and in which order."""
+
+from typing import NamedTuple
+
+from apportion.result.catalogue import INDICES, MEASURES, ranked
+from apportion.result.findings import Indices, OutputResult
+from apportion.result.result import Result
+from apportion_desktop.results.entries import Series, series_of
+from apportion_desktop.translation import tr
+
+
+class Layout(NamedTuple):
+    """The index that ranks the inputs, those drawn as bars, and those only in the table."""
+
+    order: str
+    drawn: tuple[str, ...]
+    listed: tuple[str, ...] = ()
+
+
+class View(NamedTuple):
+    """One tab of a measure's page."""
+
+    title: str
+    heading: str
+    names: list[str]
+    drawn: list[Series]
+    listed: list[Series]
+    notes: list[str]
+
+
+_LAYOUTS = {
+    "sobol": Layout("sobol_total", ("sobol_first", "sobol_total")),
+    "dgsm": Layout("dgsm_bound", ("dgsm_bound", "sobol_total"), ("dgsm",)),
+    "cvm": Layout("cvm", ("cvm", "cvm_pce")),
+    "morris": Layout("morris_mu_star", ("morris_mu_star", "morris_sigma"), ("morris_mu",)),
+    "sobol_sampling": Layout("sobol_sampling_total", ("sobol_sampling_first", "sobol_sampling_total")),
+}
+_GROUPS = Layout("group_total", ("group_closed", "group_total"))
+
+
+def layout_of(measure: str, *, dependent: bool = False) -> Layout:
+    keys = tuple(key for key, info in INDICES.items() if info.measure == measure)
+    layout = _LAYOUTS.get(measure) or Layout(keys[0], keys)
+    # An input's independent total leaves out what it shares with those it is correlated with.
+    return layout._replace(order="sobol_first") if dependent and measure == "sobol" else layout
+
+
+def page_title(measure: str) -> str:
+    """Short enough for the project tree and the head of a column."""
+    short = {"cvm": "CVM", "shapley": "Shapley", "morris": "Morris", "src": "Regression", "spearman": "Spearman"}
+    return tr(short.get(measure, MEASURES[measure].title))
+
+
+def has_measure(found: OutputResult, measure: str) -> bool:
+    return any(INDICES[key].measure == measure for key in (*found.indices, *found.notes) if key in INDICES)
+
+
+def views_of(result: Result, found: OutputResult, measure: str) -> list[View]:
+    layout, inputs = layout_of(measure, dependent=result.dependent), {item.name for item in result.inputs}
+    single, joint = (_only(found.indices, inputs, wanted) for wanted in (True, False))
+    views = [_view(result, tr("Inputs"), tr("Input"), single, layout, found.notes)]
+    if measure == "sobol" and found.indices.get("group_total"):
+        views.append(_view(result, tr("Groups"), tr("Group"), found.indices, _GROUPS, found.notes))
+    if any(joint.get(key) for key in layout.drawn):
+        views.append(_view(result, tr("Sets of inputs"), tr("Inputs"), joint, layout, found.notes))
+    if len(result.outputs) > 1 and result.generalized.get(layout.order):
+        notes = {layout.order: result.generalized_note}
+        views.append(_view(result, tr("All outputs together"), tr("Input"), result.generalized, layout, notes))
+    return views
+
+
+def _only(indices: Indices, inputs: set[str], single: bool) -> Indices:
+    return {
+        key: {name: index for name, index in entries.items() if (name in inputs) == single}
+        for key, entries in indices.items()
+    }
+
+
+def _view(result: Result, title: str, heading: str, indices: Indices, layout: Layout, notes: dict[str, str]) -> View:
+    keys = (layout.order, *layout.drawn, *layout.listed)
+    names = list(dict.fromkeys(name for key in keys for name in ranked(indices.get(key, {}))))
+    drawn, listed = series_of(result, indices, layout.drawn), series_of(result, indices, layout.listed)
+    return View(title, heading, names, drawn, listed, [notes[key] for key in keys if key in notes])
