@@ -9,10 +9,11 @@ from apportion.errors import InputError
 from apportion.inputs.space import InputSpace
 from apportion.phrases import count
 from apportion.surrogates.base import Fit, Sample
+from apportion.surrogates.bayes.fit import fit_bayes
 from apportion.surrogates.chaos.checks import check_chaos
 from apportion.surrogates.chaos.fit import fit_chaos
 from apportion.surrogates.kriging.fit import check_kriging, fit_kriging
-from apportion.surrogates.logarithm import exponentiate, log_sample
+from apportion.surrogates.logarithm import check_logarithm, exponentiate, log_sample
 from apportion.surrogates.low_rank.fit import check_low_rank, fit_low_rank
 from apportion.surrogates.points import Points
 from apportion.surrogates.settings import SurrogateSettings
@@ -23,35 +24,32 @@ FEWEST_RUNS = 4
 
 
 class _Method(NamedTuple):
+    """`takes_logarithm` says that the method deals with `log_output` itself."""
+
     fit: Callable[[Sample, SurrogateSettings], Fit]
     check: Callable[[InputSpace, int, SurrogateSettings], None] | None = None
+    takes_logarithm: bool = False
 
 
 def _automatic(sample: Sample, settings: SurrogateSettings) -> Fit:
-    try:
-        from apportion.surrogates.automatic import fit_automatic
-    except ModuleNotFoundError:
-        return fit_chaos(sample, SurrogateSettings(intervals=settings.intervals))
+    # It chooses among the other methods, so it may import this module.
+    from apportion.surrogates.automatic import fit_automatic
+
     return fit_automatic(sample, settings)
 
 
-def _polynomial(sample: Sample, settings: SurrogateSettings) -> Fit:
-    if settings.solver != "bayes":
-        return fit_chaos(sample, settings)
-    try:
-        from apportion.surrogates.bayes.fit import fit_bayes
-    except ModuleNotFoundError:
-        return fit_chaos(sample, SurrogateSettings(intervals=settings.intervals))
-    return fit_bayes(sample, settings)
-
-
 _METHODS = {
-    "auto": _Method(_automatic),
-    "pce": _Method(_polynomial, check_chaos),
+    "auto": _Method(_automatic, takes_logarithm=True),
+    "pce": _Method(fit_chaos, check_chaos),
+    "bayes": _Method(fit_bayes, check_chaos, takes_logarithm=True),
     "low_rank": _Method(fit_low_rank, check_low_rank),
     "kriging": _Method(fit_kriging, check_kriging),
     "svr": _Method(fit_svr, check_svr),
 }
+
+
+def _method(settings: SurrogateSettings) -> _Method:
+    return _METHODS["bayes" if (settings.method, settings.solver) == ("pce", "bayes") else settings.method]
 
 
 def check_settings(space: InputSpace, runs: int, settings: SurrogateSettings, *, grid: bool = False) -> None:
@@ -70,13 +68,15 @@ def check_settings(space: InputSpace, runs: int, settings: SurrogateSettings, *,
             'Choose one of those designs, or the solver "lar".',
             "solver",
         )
-    if check := _METHODS[settings.method].check:
+    if check := _method(settings).check:
         check(space, runs, settings)
 
 
 def fit_surrogate(sample: Sample, settings: SurrogateSettings) -> Fit:
     check_settings(sample.space, len(Points.of(sample).y), settings, grid=sample.weights is not None)
-    fit = _METHODS[settings.method].fit
+    method = _method(settings)
     if settings.log_output:
-        return exponentiate(fit(log_sample(sample), replace(settings, log_output=False)), sample)
-    return fit(sample, settings)
+        check_logarithm(sample)
+    if settings.log_output and not method.takes_logarithm:
+        return exponentiate(method.fit(log_sample(sample), replace(settings, log_output=False)), sample)
+    return method.fit(sample, settings)

@@ -51,13 +51,17 @@ def has_logarithm(y: Floats) -> bool:
     return bool((y > 0).all() or (y < 0).all())
 
 
-def log_sample(sample: Sample) -> Sample:
+def check_logarithm(sample: Sample) -> None:
     if not has_logarithm(sample.y):
         raise InputError(
             f"The output is zero or negative in {count(int((sample.y <= 0).sum()), 'run')}, down to "
             f"{number(sample.y.min())}, so it has no logarithm. Turn off log_output.",
             "log_output",
         )
+
+
+def log_sample(sample: Sample) -> Sample:
+    check_logarithm(sample)
     return replace(sample, y=np.log(np.abs(sample.y)))
 
 

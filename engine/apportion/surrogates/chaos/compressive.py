@@ -14,7 +14,8 @@ from apportion.surrogates.chaos.regression import Regression, Solution, correcte
 _NOISE_STEP = 0.4
 _SWEEPS = 2
 _PATIENCE = 3
-_GREED = 1.0
+# The prior shrinks each new term, so it takes only part of the noise that a least-squares term would.
+_GREED = 0.5
 # Sparsity and quality are differences of large numbers, which lose their digits below this noise variance.
 _LEAST_NOISE = 1e-13
 

@@ -120,7 +120,7 @@ def _explore(search: Search, settings: SurrogateSettings, widest: Truncation, ru
         search.raise_degree(widest, q_norms, min(runs - 1, MOST_UNSELECTED // 2))
         return
     if settings.degree is None:
-        outgrown = search.raise_degree(widest, q_norms, min(max(1_000, 5 * runs), 4_000_000 // runs))
+        outgrown = search.raise_degree(widest, q_norms, min(max(1_000, 5 * runs), 2_000))
     else:
         sets = {(each := replace(widest, q_norm=q_norm)).count(): each for q_norm in q_norms}
         most = DENSE_ENTRIES // max(runs, len(widest.highest), 400)

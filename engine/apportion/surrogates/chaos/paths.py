@@ -13,6 +13,8 @@ from apportion.surrogates.chaos.regression import COLLINEAR, Regression, Solutio
 from apportion.surrogates.products import row_blocks
 
 _LEAST_PATIENCE = 20
+# BLAS multiplies so few rows in place; a taller matrix it first copies, at several times the cost of the product.
+_SLAB = 32
 
 
 def least_angle(problem: Regression) -> list[Solution]:
@@ -31,6 +33,7 @@ class _Path:
     """Orthogonal matching pursuit: add the term most correlated with the least-squares residual."""
 
     steps_per_term = 1
+    # The share of `search_penalty` that the solver pays.
     greed = 1.0
 
     def __init__(self, problem: Regression) -> None:
@@ -40,7 +43,7 @@ class _Path:
         self.steps = self.most * self.steps_per_term
         self.fitted = Factorisation(problem, self.steps + 1)
         # Correlations only order the terms, so single precision serves, and halves the memory traffic of a step.
-        self.single = np.empty(problem.matrix.shape, np.float32)
+        self.single = np.zeros((-(-len(problem.matrix) // _SLAB) * _SLAB, len(problem.y)), np.float32)
         self.lengths = np.empty(problem.allowed.shape)
         usable = problem.allowed.copy()
         seen = problem.rows.astype(float)
@@ -78,7 +81,9 @@ class _Path:
 
     def correlate(self, vectors: Floats) -> Floats:
         """Each fit's vector, which sums to 0, against every waiting term scaled to length 1, as (B, P)."""
-        return (self.single @ vectors.astype(np.float32).T).T * self.waiting
+        products = self.single.reshape(-1, _SLAB, vectors.shape[1]) @ vectors.astype(np.float32).T
+        by_fit = products.reshape(-1, len(vectors))[: self.waiting.shape[1]].T
+        return np.multiply(by_fit, self.waiting, order="C")
 
     def advance(self, going: Bools) -> None:
         terms = np.abs(self.correlate(self.fitted.residuals)).argmax(axis=1)

@@ -16,6 +16,9 @@ DENSE_ENTRIES = 40_000_000
 _SCREENED_ENTRIES = 10_000_000
 _GROWTH_ROUNDS = 12
 _NEWCOMERS = 600
+# Beyond this many runs a path is costly, so the search takes longer strides and gives up sooner.
+_MANY_RUNS = 300
+_STRIDES = (1, 2, 3, 4, 6, 8, 12, 16, 22, 30)
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ class Search:
         tried: dict[bytes, float] = {}
         lowest, stalled = dict.fromkeys(q_norms, np.inf), dict.fromkeys(q_norms, 0)
         outgrown = False
-        for degree in range(1, widest.degree + 1):
+        for degree in _STRIDES if len(self._y) > _MANY_RUNS else range(1, widest.degree + 1):
             for q_norm in list(stalled):
                 truncation = replace(widest, degree=degree, q_norm=q_norm)
                 if degree > 1 and truncation.count() > most:
@@ -99,8 +102,8 @@ class Search:
             for fit, place in enumerate(places):
                 allowed[fit, place] = True
             self.attempt(terms, None, allowed)
-            stalled = 0 if self.best[0].error < 0.95 * before else stalled + 1
-            if stalled == 2 or self.exact:
+            stalled = 0 if self.best[0].error < 0.9 * before else stalled + 1
+            if stalled == (1 if len(self._y) > _MANY_RUNS else 2) or self.exact:
                 return
 
     def _low_terms(self, within: Truncation) -> Ints:
@@ -117,6 +120,12 @@ class Search:
         leading = np.argsort(-(np.square(choice.coefficients) @ (choice.terms > 0)), kind="stable")[:30]
         parents = np.argsort(-np.abs(choice.coefficients))[: _SCREENED_ENTRIES // (60 * inputs)]
         near = raised(choice.terms[parents], leading)
+        # An input's own effect may need a far higher degree than it has, which steps of two would take long to reach.
+        alone = [
+            np.outer(np.arange(min(2 * choice.terms[:, c].max() + 3, within.degree + 1)), np.arange(inputs) == c)
+            for c in leading
+        ]
+        near = np.vstack([near, np.vstack(alone).astype(np.uint8)])
         terms, (own, _, _) = union(choice.terms, near[within.holds(near)], low)
         fitted = Products(self._bases, choice.terms).combine(x, choice.coefficients[:, None])[:, 0]
         match = np.abs(Products(self._bases, terms).correlate(x, self._y[seen] - fitted))
