@@ -38,7 +38,9 @@ def _paragraph(sentences: Sequence[str]) -> str:
 def _table(result: Result, output: OutputResult) -> str:
     if not output.ranking and not (output.fit and (output.fit.q2 or 0.0) >= NO_SIGNAL_Q2):
         return ""
-    keys = [key for key, info in INDICES.items() if key in output.indices and info.of == "inputs" and key != "dgsm"]
+    keys = [key for key, info in INDICES.items() if key in output.indices and info.of == "inputs"]
+    # These two cannot be compared down a column: one has units, the other is spread over all sets of inputs.
+    keys = [key for key in keys if key not in ("dgsm", "cvm_pce")]
     rows = [["Input" if output.ranking else "Input (not ranked)"]]
     rows[0] += [index_title(key, dependent=result.dependent) for key in keys]
     for name in output.ranking or [item.name for item in result.inputs]:

@@ -27,8 +27,7 @@ class Runs(Struct, frozen=True, eq=False):
 
     def usable(self, output: str) -> Bools:
         """Which rows hold every input and the whole of `output`."""
-        finite = np.isfinite(self.y[output])
-        return (finite if finite.ndim == 1 else finite.all(axis=1)) & np.isfinite(self.x).all(axis=1)
+        return np.column_stack([np.isfinite(self.x), np.isfinite(self.y[output])]).min(axis=1)
 
     def take(self, rows: Ints) -> "Runs":
         errors = {new: self.errors[old] for new, old in enumerate(rows.tolist()) if old in self.errors}

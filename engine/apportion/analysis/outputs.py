@@ -42,7 +42,7 @@ def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, li
     study, space, runs = evidence.study, evidence.space, evidence.runs
     study = replace(study, surrogate=fit_settings(study, space))
     rows = _canonical_rows(runs, space, output.name)
-    x, y = runs.x[np.ix_(rows, space.varying)], runs.y[output.name][rows]
+    x, y = runs.x[rows][:, space.varying], runs.y[output.name][rows]
     distinct = len(np.unique(x, axis=0))
     blank = OutputResult(name=output.name, unit=output.unit, indices=undefined_indices(study, space))
     if distinct < min(FEWEST_RUNS, _combinations(space)):
@@ -72,7 +72,7 @@ def _canonical_rows(runs: Runs, space: InputSpace, output: str) -> Ints:
     rows = np.flatnonzero(runs.usable(output))
     columns = sorted(space.varying, key=lambda column: space.names[column])
     first_point = runs.y[output].reshape(len(runs), -1)[rows, 0]
-    return rows[np.lexsort([first_point, *runs.x[np.ix_(rows, columns)].T])]
+    return rows[np.lexsort([first_point, *runs.x[rows][:, columns].T])]
 
 
 def _combinations(space: InputSpace) -> float:
@@ -129,7 +129,7 @@ def _fit_summary(fit: Fit, sample: Sample) -> FitSummary:
 def _largest_terms(surrogate: Surrogate) -> tuple[Term, ...]:
     if not isinstance(surrogate, Expansion):
         return ()
-    coefficients, varies = surrogate.coefficients[:, 0], surrogate.terms.any(axis=1)
+    coefficients, varies = surrogate.coefficients[:, 0], surrogate.terms.sum(axis=1) > 0
     size = np.abs(coefficients) * varies
     shares = (size / size.max()) ** 2 if size.any() else size
     shares /= shares.sum() or 1.0

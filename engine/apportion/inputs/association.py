@@ -72,11 +72,12 @@ def _correlation(left: Floats, right: Floats) -> Floats:
 
 def _undo_ties(correlation: Floats, scores: Floats) -> None:
     """A column with few values correlates more weakly than the normal variable behind it."""
+    normal = parametric("normal", {"mean": 0, "std": 1})
     laws: list[Marginal] = []
     for column in scores.T:
         values, counts = np.unique(column, return_counts=True)
         few = 1 < len(values) <= min(20, len(column) // 2)
-        laws.append(Discrete("data", {}, values, counts * 1.0) if few else parametric("normal", {"mean": 0, "std": 1}))
+        laws.append(Discrete("data", {}, values, counts.astype(float)) if few else normal)
     sure = np.abs(correlation) * np.sqrt(len(scores)) > 3
     for first, second in zip(*np.nonzero(np.triu(sure, 1)), strict=True):
         found = normal_correlation("pearson", correlation[first, second], laws[first], laws[second], clip=True)

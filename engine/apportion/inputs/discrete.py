@@ -19,7 +19,7 @@ class Discrete(Marginal):
     ) -> None:
         self.family, self.parameters, self.labels = family, parameters, labels
         self.values, position = np.unique(values[weights > 0], return_inverse=True)
-        self.weights = np.bincount(position, weights[weights > 0])
+        self.weights = np.bincount(position, weights[weights > 0]).astype(float)
         self._probabilities = self.weights / self.weights.sum()
         # Entry k is the probability of the k lowest values, and of all the others.
         self._below = np.concatenate([[0.0], np.cumsum(self._probabilities)[:-1], [1.0]])

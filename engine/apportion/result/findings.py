@@ -13,10 +13,6 @@ Topic = Literal["drivers", "fixable", "interactions", "spread", "limit", "trust"
 NO_SIGNAL_Q2 = 0.2
 
 
-class _Found(Struct, frozen=True, eq=False, kw_only=True):
-    pass
-
-
 class Index(Struct, frozen=True):
     """A value and its 95 % interval. None is undefined."""
 
@@ -29,7 +25,7 @@ class Index(Struct, frozen=True):
 Indices = dict[str, dict[str, Index]]
 
 
-class Band(_Found, kw_only=True):
+class Band(Struct, frozen=True, eq=False, kw_only=True):
     """A line over x with its 95 % band; NaN where undefined."""
 
     x: Floats
@@ -38,13 +34,13 @@ class Band(_Found, kw_only=True):
     high: Floats
 
 
-class CandidateFit(_Found, kw_only=True):
+class CandidateFit(Struct, frozen=True, eq=False, kw_only=True):
     title: str
     q2: float | None
     weight: float
 
 
-class Term(_Found, kw_only=True):
+class Term(Struct, frozen=True, eq=False, kw_only=True):
     """One of the largest terms of a polynomial surrogate: each input's degree, and its share of the variance."""
 
     degrees: dict[str, int]
@@ -52,7 +48,7 @@ class Term(_Found, kw_only=True):
     share: float
 
 
-class FitSummary(_Found, kw_only=True):
+class FitSummary(Struct, frozen=True, eq=False, kw_only=True):
     """`rows` index `Result.runs`; `actual` and `held_out` (the cross-validated prediction) line up with them.
 
     For a curve, each row appears once for each of a few points along it.
@@ -69,7 +65,7 @@ class FitSummary(_Found, kw_only=True):
     terms: tuple[Term, ...] = ()
 
 
-class OutputDistribution(_Found, kw_only=True):
+class OutputDistribution(Struct, frozen=True, eq=False, kw_only=True):
     """`quantiles` is keyed by percentage ("5", "50", "95"...); `shares` is the probability between `edges`."""
 
     quantiles: dict[str, float]
@@ -79,7 +75,7 @@ class OutputDistribution(_Found, kw_only=True):
     exceedance: Index | None = None
 
 
-class ConditionalCurves(_Found, kw_only=True):
+class ConditionalCurves(Struct, frozen=True, eq=False, kw_only=True):
     """The output's distribution function at `y` (points,): overall, and (levels, points) with one input held."""
 
     y: Floats
@@ -88,7 +84,7 @@ class ConditionalCurves(_Found, kw_only=True):
     conditional: Floats
 
 
-class CurveFindings(_Found, kw_only=True):
+class CurveFindings(Struct, frozen=True, eq=False, kw_only=True):
     """A curve output point by point. `indices` is by "sobol_first" or "sobol_total", then by input."""
 
     axis: Floats
@@ -98,7 +94,7 @@ class CurveFindings(_Found, kw_only=True):
     indices: dict[str, dict[str, Band]]
 
 
-class ConvergenceStep(_Found, kw_only=True):
+class ConvergenceStep(Struct, frozen=True, eq=False, kw_only=True):
     """The total indices that the first `runs` runs gave."""
 
     runs: int
@@ -106,7 +102,7 @@ class ConvergenceStep(_Found, kw_only=True):
     total: dict[str, Index]
 
 
-class OutputResult(_Found, kw_only=True):
+class OutputResult(Struct, frozen=True, eq=False, kw_only=True):
     """For a curve, `indices` holds the generalised indices over its points, and `mean` and `std` are None.
 
     notes: by index key, how it was computed or why some or all of it is undefined.
@@ -138,7 +134,7 @@ class OutputResult(_Found, kw_only=True):
     surrogate: dict[str, Any] | None = None
 
 
-class InputSummary(_Found, kw_only=True):
+class InputSummary(Struct, frozen=True, eq=False, kw_only=True):
     """An input's law in words and figures, and the range its runs covered. Figures are None for labels."""
 
     name: str

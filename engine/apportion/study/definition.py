@@ -26,11 +26,7 @@ _SEQUENCES: dict[str, tuple[str, ...]] = {"method": ("auto", "lhs", "sobol", "ha
 _SAMPLING: dict[str, tuple[str, ...]] = {"measures": ("sobol_sampling",)}
 
 
-class _Value(Struct, frozen=True, omit_defaults=True, kw_only=True):
-    pass
-
-
-class Input(_Value, kw_only=True):
+class Input(Struct, frozen=True, omit_defaults=True, kw_only=True):
     """`parameters` holds every key of the law, percentiles and truncation included, as the user gave it."""
 
     name: str
@@ -42,7 +38,7 @@ class Input(_Value, kw_only=True):
     cell: str | None = None
 
 
-class Output(_Value, kw_only=True):
+class Output(Struct, frozen=True, omit_defaults=True, kw_only=True):
     name: str
     unit: str = ""
     limit: float | None = None
@@ -61,7 +57,7 @@ class Output(_Value, kw_only=True):
     pattern: str | None = None
 
 
-class ModelSpec(_Value, kw_only=True):
+class ModelSpec(Struct, frozen=True, omit_defaults=True, kw_only=True):
     kind: ModelKind = "formula"
     formulas: str = ""
     file: str = ""
@@ -78,7 +74,7 @@ class ModelSpec(_Value, kw_only=True):
     vectorized: bool = False
 
 
-class Design(_Value, kw_only=True):
+class Design(Struct, frozen=True, omit_defaults=True, kw_only=True):
     method: Annotated[DesignMethod, option("Design", "How the points to run are spread.")] = "auto"
     runs: Annotated[int, option("Runs", "The most model runs to spend.", ge=1, le=MAX_RUNS)] | None = None
     precision: (
@@ -89,7 +85,7 @@ class Design(_Value, kw_only=True):
     stages: tuple[int, ...] = ()
 
 
-class AnalysisSettings(_Value, kw_only=True):
+class AnalysisSettings(Struct, frozen=True, omit_defaults=True, kw_only=True):
     measures: Annotated[tuple[Measure, ...], option("Measures", "What to compute.")] = ("sobol", "dgsm", "cvm")
     order: Annotated[int, option("Interaction order", "The most inputs in a reported interaction.", ge=1)] = 2
     sets: Annotated[tuple[tuple[str, ...], ...], option("Sets of inputs", "Further sets to report together.")] = ()
@@ -100,12 +96,12 @@ class AnalysisSettings(_Value, kw_only=True):
     ] = False
 
 
-class Execution(_Value, kw_only=True):
+class Execution(Struct, frozen=True, omit_defaults=True, kw_only=True):
     workers: Annotated[int, option("Runs at once", "Lower it when licences are few.", ge=1, le=10_000)] | None = None
     scheduler: Annotated[str, option("Dask scheduler", "Its address, to run on a cluster.")] | None = None
 
 
-class Correlation(_Value, kw_only=True):
+class Correlation(Struct, frozen=True, omit_defaults=True, kw_only=True):
     """Exactly one of the three coefficients is given."""
 
     between: tuple[str, str]
@@ -114,7 +110,7 @@ class Correlation(_Value, kw_only=True):
     kendall: float | None = None
 
 
-class Study(_Value, kw_only=True):
+class Study(Struct, frozen=True, omit_defaults=True, kw_only=True):
     """Made by `apportion.load`. Its attributes are private."""
 
     title: str = ""

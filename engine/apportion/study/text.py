@@ -113,7 +113,7 @@ def _gather_law(item: Any, row: int) -> Any:
 
 def _rejoin_levels(percentiles: dict[str, Any]) -> dict[str, Any]:
     """TOML reads `2.5 = 10` as the key 5 in a table named 2."""
-    joined = {}
+    joined: dict[str, Any] = {}
     for whole, value in percentiles.items():
         parts = value if isinstance(value, dict) else {None: value}
         joined |= {whole if part is None else f"{whole}.{part}": entry for part, entry in parts.items()}
