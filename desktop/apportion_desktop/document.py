@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 from PySide6.QtWidgets import QApplication, QWidget
@@ -15,17 +16,15 @@ from apportion_desktop.tasks import run_task
 
 if TYPE_CHECKING:
     from apportion.project.project import Project
-
     from apportion.result.result import Result
 
 _CHECK_DELAY_MS = 120
 
 
 def _find_problems(study: Study) -> list[Problem]:
-    from apportion.models.registry import model_problems
-    from apportion.study.checks import find_problems
+    from apportion.analysis.readiness import study_problems
 
-    return list(dict.fromkeys([*find_problems(study), *model_problems(study)]))
+    return list(dict.fromkeys(study_problems(study)))
 
 
 class _Edit(QUndoCommand):
@@ -69,8 +68,9 @@ class Document(QObject):
         self.study, self.project = study, project
         self.undo_stack = QUndoStack(self)
         self.problems: list[Problem] = []
-        self.checked = False
+        self.checked = self.ever_checked = False
         self._busy = False
+        self._moved: dict[Path, Path] = {}
         # Once what was opened is trusted, all that follows is the user's own doing.
         self._own = trusted or trust.is_trusted(study)
         self._check_timer = QTimer(self, singleShot=True, interval=_CHECK_DELAY_MS)
@@ -129,12 +129,25 @@ class Document(QObject):
         """Call before running any of the user's code or contacting a cluster."""
         if not self.trusted and trust.ask_for_trust(parent, self.study):
             self._own = True
-            self.remember_trust()
+            self.remember_trust(self.study)
         return self.trusted
 
-    def remember_trust(self) -> None:
+    def remember_trust(self, study: Study) -> None:
+        """Ask nothing when `study`, the present one as it is stored, is next opened."""
         if self._own:
-            trust.remember_trust(self.study)
+            trust.remember_trust(study)
+
+    def restore(self, study: Study, text: str) -> None:
+        """An edit back to a stored study, which the user may never have seen."""
+        study = replace(study, folder=self.study.folder)
+        self._own = self._own and trust.is_trusted(study)
+        self.edit(study, text)
+
+    def move_folder(self, folder: Path) -> None:
+        """The study's files now live in `folder`, for every step of the undo history too."""
+        if folder != self.study.folder:
+            self._moved[self.study.folder] = folder
+            self._adopt(self.study)
 
     def fixable_inputs(self, result: "Result") -> tuple[str, ...]:
         return fixing.fixable_inputs(self.study, result)
@@ -148,7 +161,7 @@ class Document(QObject):
         self._check_timer.timeout.disconnect(self._check)
 
     def _adopt(self, study: Study) -> None:
-        self.study = study
+        self.study = replace(study, folder=self._moved[study.folder]) if study.folder in self._moved else study
         self.check_again()
         self.study_changed.emit()
 
@@ -157,7 +170,7 @@ class Document(QObject):
 
         def done(problems: list[Problem]) -> None:
             if study is self.study:
-                self.problems, self.checked = problems, True
+                self.problems, self.checked, self.ever_checked = problems, True, True
                 self.problems_changed.emit()
 
         def failed(error: ApportionError) -> None:

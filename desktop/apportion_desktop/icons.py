@@ -9,7 +9,15 @@ from PySide6.QtSvg import QSvgRenderer
 from apportion_desktop.resources import ICONS
 from apportion_desktop.theme import colours
 
-_STATE_COLOURS = {"ok": "good", "warning": "warning", "error": "error", "info": "accent"}
+_STATE_COLOURS = {
+    "ok": "good",
+    "warning": "warning",
+    "error": "error",
+    "info": "accent",
+    "stale": "warning",
+    "busy": "accent",
+    "chart": "accent",
+}
 
 
 @cache

@@ -18,6 +18,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     _supply_streams()
     arguments = list(sys.argv[1:] if argv is None else argv)
     first = arguments[0] if arguments else ""
+    if first == "--model-worker":
+        from apportion.runs.worker import main as serve_runs
+
+        serve_runs(arguments[1:])
     if first in (*_ENGINE_COMMANDS, "-h", "--help", "--version"):
         from apportion.cli import main as command_line
 

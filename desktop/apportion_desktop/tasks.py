@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer, Signal
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
@@ -41,7 +42,7 @@ def call_on_gui_thread(function: Callable[[], object]) -> None:
 def _load_engine() -> None:
     """Two threads that import SciPy at once can each see it half made, so the first task does it for all."""
     with _engine_lock:
-        import apportion.inputs.space  # noqa: F401
+        import apportion.study.checks  # noqa: F401
 
 
 class Task:
@@ -55,6 +56,7 @@ class Task:
         on_done: Callable[[Any], object],
         on_error: Callable[[ApportionError], object] | None,
         on_progress: Callable[[Progress], object] | None,
+        light: bool,
     ) -> None:
         self.owner, self.key = owner, key
         self._on_done, self._on_error, self._on_progress = on_done, on_error or self._show_error, on_progress
@@ -62,7 +64,7 @@ class Task:
         self._discarded = False
         self._progress: Progress | None = None
         self._progress_lock = threading.Lock()
-        self._thread = threading.Thread(target=self._work, args=(function,), name="apportion-task")
+        self._thread = threading.Thread(target=self._work, args=(function, light), name="apportion-task")
         self._watch = owner.destroyed.connect(lambda: self.discard())
 
     @property
@@ -89,9 +91,10 @@ class Task:
     def _wanted(self) -> bool:
         return not self._discarded and isValid(self.owner)
 
-    def _work(self, function: Callable[[], Any]) -> None:
+    def _work(self, function: Callable[[], Any], light: bool) -> None:
         try:
-            _load_engine()
+            if not light:
+                _load_engine()
             with monitored(self._post_progress, self._token):
                 checkpoint()
                 call_on_gui_thread(partial(self._finish, function(), None))
@@ -139,14 +142,42 @@ def run_task(
     on_progress: Callable[[Progress], object] | None = None,
     *,
     key: str | None = None,
+    light: bool = False,
 ) -> Task:
-    """Run `function` in the background. An earlier task with the same owner and `key` is discarded."""
+    """Run `function` in the background. An earlier task with the same owner and `key` is discarded.
+
+    A `light` task imports no SciPy, and so need not wait for it.
+    """
     for earlier in _active:
         if key is not None and earlier.owner is owner and earlier.key == key:
             earlier.discard()
-    task = Task(owner, key, function, on_done, on_error, on_progress)
+    task = Task(owner, key, function, on_done, on_error, on_progress, light)
     task._start()
     return task
+
+
+def wait_while(condition: Callable[[], bool]) -> None:
+    """Keep the window painted, holding back the user's clicks and keys, until `condition` no longer holds."""
+    if not condition():
+        return
+    loop, timer = QEventLoop(), QTimer(interval=5)
+    timer.timeout.connect(lambda: condition() or loop.quit())
+    timer.start()
+    QGuiApplication.setOverrideCursor(Qt.CursorShape.BusyCursor)
+    loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+    QGuiApplication.restoreOverrideCursor()
+    timer.stop()
+
+
+def run_and_wait(function: Callable[[], T], *, light: bool = True) -> T:
+    """For file work that the user's next step depends on. Returns its value or raises its error."""
+    values: list[T] = []
+    errors: list[ApportionError] = []
+    task = run_task(_courier, function, values.append, errors.append, light=light)
+    wait_while(lambda: task.running)
+    if not values:
+        raise errors[0] if errors else Cancelled(tr("Stopped."))
+    return values[0]
 
 
 def active_tasks() -> list[Task]:

@@ -147,7 +147,9 @@ QScrollBar::handle:hover { background: $muted; }
 QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
 QScrollBar::add-page, QScrollBar::sub-page { background: none; }
 QLabel[role="muted"] { color: $muted; }
+QLabel[role="mistake"] { color: $error; }
 QFrame[level] { border-radius: 6px; }
+QFrame[flush="true"] { border-radius: 0; }
 QFrame[level="info"] { background: $info_fill; }
 QFrame[level="good"] { background: $good_fill; }
 QFrame[level="warning"] { background: $warning_fill; }
@@ -158,6 +160,9 @@ QPushButton[role="card"]:hover, QPushButton[role="entry"]:hover { background: $i
 QPushButton[role="card"]:hover, QPushButton[role="card"]:focus, QPushButton[role="entry"]:focus {
     border-color: $accent; }
 #sidebar { border-right: 1px solid $grid; }
+#title { background: transparent; border-color: transparent; font-weight: 600; padding: 5px 8px; }
+#title:hover { border-color: $border; }
+#title:focus { background: $surface; border-color: $accent; }
 #tree { background: $window; border: none; outline: none; }
 """)
 

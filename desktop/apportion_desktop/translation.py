@@ -4,9 +4,15 @@ from importlib.resources import files
 
 from PySide6.QtCore import QCoreApplication, QLibraryInfo, QLocale, QTranslator
 
+from apportion.tables.numbers import Mark
+
 
 def tr(text: str) -> str:
     return QCoreApplication.translate("", text)
+
+
+def decimal_mark() -> Mark:
+    return "," if QLocale().decimalPoint() == "," else "."
 
 
 def install_translations(application: QCoreApplication) -> None:

@@ -45,7 +45,7 @@ def make_document(answers, tmp_path, tmp_path_factory):
 
         study = study or Study(folder=tmp_path)
         study = study if study.folder.is_absolute() else replace(study, folder=tmp_path)
-        project = Project.create(tmp_path_factory.mktemp("project") / "test.apportion")
+        project = Project.open(tmp_path_factory.mktemp("project") / "test.apportion", create=True)
         support.documents.append(Document(study, project, trusted=trusted))
         return support.documents[-1]
 
@@ -55,3 +55,11 @@ def make_document(answers, tmp_path, tmp_path_factory):
         document = support.documents.pop()
         document.close()
         document.project.close()
+
+
+@pytest.fixture
+def app(answers):
+    """The main window on its welcome page, with a driver for it."""
+    driver = support.Driver(answers)
+    yield driver
+    driver.close()

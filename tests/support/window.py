@@ -2,8 +2,10 @@
 
 import time
 
-from PySide6.QtCore import QEvent, QTimer
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit, QMessageBox
 
 from apportion_desktop.document import Document
 from apportion_desktop.tasks import active_tasks
@@ -79,3 +81,183 @@ class Answers:
         else:
             self.surprises.append(f"question: {box.text()} {list(buttons)}")
             box.reject()
+
+
+def click(widget):
+    assert widget.isVisible() and widget.isEnabled(), f"{widget} cannot be clicked"
+    QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+
+def type_into(field, text):
+    """Replace what a field holds, and press Enter."""
+    field.setFocus()
+    QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+    QTest.keyClick(field, Qt.Key.Key_Delete)
+    for character in text:
+        QApplication.sendEvent(field, QKeyEvent(QEvent.Type.KeyPress, 0, Qt.KeyboardModifier.NoModifier, character))
+    QTest.keyClick(field, Qt.Key.Key_Return)
+
+
+def type_into_cell(grid, row, column, text):
+    index = grid.model().index(row, column)
+    grid.scrollTo(index)
+    QTest.mouseClick(grid.viewport(), Qt.MouseButton.LeftButton, pos=grid.visualRect(index).center())
+    if not (editors := [each for each in grid.findChildren(QLineEdit) if each.isVisible()]):
+        QTest.keyClick(grid, Qt.Key.Key_F2)
+        editors = [each for each in grid.findChildren(QLineEdit) if each.isVisible()]
+    type_into(editors[0], text)
+    settle()
+
+
+def choose(box, title):
+    """Pick an entry of a drop-down list."""
+    assert box.findText(title) >= 0, f"{title} is not offered"
+    box.showPopup()
+    box.view().setCurrentIndex(box.model().index(box.findText(title), 0))
+    QTest.keyClick(box.view(), Qt.Key.Key_Return)
+    settle()
+
+
+def button_named(parent, text):
+    found = [b for b in parent.findChildren(QAbstractButton) if b.isVisible() and b.text().replace("&", "") == text]
+    assert len(found) == 1, f"{len(found)} buttons read {text!r}"
+    return found[0]
+
+
+def in_next_dialog(act):
+    """Call `act(dialog)` on the next modal dialog that is not a message box. It must close the dialog."""
+
+    def look():
+        dialog = QApplication.activeModalWidget()
+        if dialog is None or isinstance(dialog, QMessageBox):
+            QTimer.singleShot(5, look)
+            return
+        try:
+            act(dialog)
+        except BaseException:
+            dialog.reject()
+            raise
+
+    QTimer.singleShot(0, look)
+
+
+class Driver:
+    """The main window, worked by clicks and keys."""
+
+    def __init__(self, answers):
+        from apportion_desktop.shell.window import MainWindow
+
+        self.answers = answers
+        self.window = MainWindow()
+        self.window.resize(1366, 720)
+        self.window.show()
+        self.activate()
+        settle()
+
+    @property
+    def document(self):
+        return self.window.document
+
+    @property
+    def study(self):
+        return self.document.study
+
+    @property
+    def workspace(self):
+        return self.window.workspace
+
+    @property
+    def page(self):
+        return self.workspace.page
+
+    @property
+    def panel(self):
+        return self.go("model").panel
+
+    @property
+    def result(self):
+        return self.workspace.results.result
+
+    def node(self, key):
+        return self.workspace.tree.nodes[key]
+
+    def activate(self):
+        self.window.activateWindow()
+        assert QTest.qWaitForWindowActive(self.window)
+
+    def press(self, keys):
+        self.activate()
+        QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(keys))
+        settle()
+
+    def tool(self, name):
+        """A toolbar button, by the name of its command."""
+        commands = self.window.commands
+        return commands.toolbar.widgetForAction(getattr(commands, name))
+
+    def menu(self, name):
+        action = getattr(self.window.commands, name)
+        assert action.isEnabled(), f"{name} is disabled"
+        action.trigger()
+        settle()
+
+    def start(self, kind):
+        click(self.window.welcome.kinds[kind])
+        settle()
+        return self.panel
+
+    def example(self, name):
+        click(self.window.welcome.examples[name])
+        settle()
+
+    def open(self, path):
+        self.answers.files.append(path)
+        click(self.tool("open"))
+        settle()
+
+    def drop(self, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        how = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+        QApplication.sendEvent(self.window, QDragEnterEvent(QPoint(600, 300), *how))
+        QApplication.sendEvent(self.window, QDropEvent(QPointF(600, 300), *how))
+        settle()
+
+    def go(self, key):
+        """Click a node of the tree. A bare page key, such as "sobol", means that page of the open result."""
+        tree = self.workspace.tree
+        key = key if key in tree.nodes else f"{self.workspace.results.result_id}/{key}"
+        QTest.mouseClick(tree.viewport(), Qt.MouseButton.LeftButton, pos=tree.area_of(key).center())
+        settle()
+        return self.page
+
+    def run(self):
+        """Press Run and return the result that the window then shows."""
+        click(self.tool("run"))
+        self.wait()
+        assert not self.workspace.notice.text(), self.workspace.notice.text()
+        return self.result
+
+    def wait(self):
+        wait_until(lambda: not self.window.session.runner.active)
+        settle()
+
+    def save(self, path):
+        self.answers.files.append(path)
+        self.menu("save_as")
+
+    def export(self, path, prepare=lambda dialog: None):
+        self.answers.files.append(path)
+        in_next_dialog(lambda dialog: (prepare(dialog), click(button_named(dialog, "Export…"))))
+        click(self.tool("export_report"))
+        settle()
+
+    def screenshot(self, path):
+        settle()
+        assert self.window.grab().save(str(path))
+
+    def close(self):
+        self.window.close_project()
+        self.window.close()
+        self.window.deleteLater()
+        wait_until(lambda: True)

@@ -1,24 +1,28 @@
 """A message shown in place."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QSizePolicy
+from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QToolButton
 
 from apportion.errors import Problem
+from apportion_desktop.icons import icon
+from apportion_desktop.widgets.dialogs import show_text
 from apportion_desktop.widgets.labels import IconLabel, PlainLabel, plain_tooltip
 from apportion_desktop.widgets.layout import GAP, button, row, set_style_property
 
 Level = Literal["error", "warning", "info", "good"]
 
-_MOST_PROBLEMS = 3
+_MOST_PROBLEMS = _MOST_LINES = 3
+_MOST_CHARACTERS = 450
 
 
 class Banner(QFrame):
     """Hidden while it has nothing to say."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, closable: bool = False) -> None:
         super().__init__()
         self._action: Callable[[], object] | None = None
         self._icon = IconLabel("info")
@@ -27,7 +31,12 @@ class Banner(QFrame):
         # A long path has nowhere to wrap, and must not widen the window.
         self._label.setMinimumWidth(1)
         self.button = button("", self._act)
-        layout = row(self._icon, self._label, self.button)
+        layout = self._row = row(self._icon, self._label, self.button)
+        if closable:
+            self.close_button = QToolButton(icon=icon("close"), toolTip=self.tr("Dismiss"))
+            self.close_button.setAccessibleName(self.close_button.toolTip())
+            self.close_button.clicked.connect(self.clear)
+            layout.addWidget(self.close_button)
         layout.setStretch(1, 1)
         layout.setContentsMargins(GAP + 2, GAP - 2, GAP, GAP - 2)
         self.setLayout(layout)
@@ -45,6 +54,18 @@ class Banner(QFrame):
         self.setToolTip("")
         set_style_property(self, "level", level)
         self.setVisible(bool(text))
+
+    def show_long_message(self, text: str) -> None:
+        """An error that may end with a log: its beginning here, and all of it behind a button."""
+        start = "\n".join(text.splitlines()[:_MOST_LINES])[:_MOST_CHARACTERS]
+        if start == text.rstrip():
+            self.show_message(text)
+        else:
+            details = partial(show_text, self, self.tr("Details"), text)
+            self.show_message(f"{start} …", "error", (self.tr("Show all"), details))
+
+    def add_button(self, extra: QPushButton) -> None:
+        self._row.insertWidget(self._row.indexOf(self.button) + 1, extra)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
         ordered = sorted(problems, key=lambda problem: not problem.blocking)

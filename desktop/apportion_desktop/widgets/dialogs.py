@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtGui import QDesktopServices, QFontDatabase, QIcon
+from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QPlainTextEdit, QWidget
 
 from apportion_desktop import preferences
+from apportion_desktop.icons import icon
 from apportion_desktop.translation import tr
+from apportion_desktop.widgets.layout import button, page_layout, row
 
 
 def last_folder() -> Path:
@@ -77,7 +79,7 @@ def ask(
     box.exec()
     clicked = box.clickedButton()
     box.deleteLater()
-    return next((position for position, button in enumerate(buttons) if button is clicked), None)
+    return next((position for position, each in enumerate(buttons) if each is clicked), None)
 
 
 def confirm(parent: QWidget | None, question: str, verb: str, detail: str = "") -> bool:
@@ -86,8 +88,18 @@ def confirm(parent: QWidget | None, question: str, verb: str, detail: str = "") 
 
 def show_error(parent: QWidget | None, message: str) -> None:
     box = _message_box(parent, message, "")
-    box.setIcon(QMessageBox.Icon.Warning)
-    box.addButton(QMessageBox.StandardButton.Ok)
+    box.setIconPixmap(icon("warning").pixmap(36))
+    _acknowledge(box)
+
+
+def show_information(parent: QWidget, message: str, picture: QIcon) -> None:
+    box = _message_box(parent, message, "")
+    box.setIconPixmap(picture.pixmap(56))
+    _acknowledge(box)
+
+
+def _acknowledge(box: QMessageBox) -> None:
+    box.addButton(tr("OK"), QMessageBox.ButtonRole.AcceptRole)
     box.exec()
     box.deleteLater()
 
@@ -95,3 +107,19 @@ def show_error(parent: QWidget | None, message: str) -> None:
 def open_externally(path: Path) -> None:
     if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
         show_error(None, tr('No program on this computer offered to open "{path}".').format(path=path))
+
+
+def show_text(parent: QWidget, title: str, text: str) -> None:
+    """A log or a listing, in a window of its own that does not block the main one."""
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    view = QPlainTextEdit(readOnly=True)
+    view.setPlainText(text)
+    view.setAccessibleName(title)
+    view.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+    layout = page_layout(dialog)
+    layout.addWidget(view)
+    layout.addLayout(row(None, button(tr("Close"), dialog.close)))
+    dialog.resize(800, 500)
+    dialog.show()

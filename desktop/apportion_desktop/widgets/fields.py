@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QLocale, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from apportion.errors import InputError
 from apportion.tables.numbers import parse_typed_number
 from apportion_desktop.document import Document
-from apportion_desktop.translation import tr
+from apportion_desktop.translation import decimal_mark, tr
 from apportion_desktop.widgets.dialogs import choose_file
 from apportion_desktop.widgets.labels import plain_tooltip
 from apportion_desktop.widgets.layout import button, row, set_style_property
@@ -34,7 +34,7 @@ def exact_text(value: float | None) -> str:
 def read_number(text: str, *, integer: bool = False) -> float:
     if integer and text.strip().isdecimal() and len(text) < 30:
         return int(text)
-    value = parse_typed_number(text, "," if QLocale().decimalPoint() == "," else ".")
+    value = parse_typed_number(text, decimal_mark())
     if not integer:
         return value
     if not float(value).is_integer():

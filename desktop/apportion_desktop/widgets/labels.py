@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from apportion_desktop.icons import paint_icon
 
-Role = Literal["body", "title", "heading", "lead", "muted"]
+Role = Literal["body", "title", "heading", "lead", "muted", "mistake"]
 
 _FONTS = {
     "title": (1.5, QFont.Weight.DemiBold),

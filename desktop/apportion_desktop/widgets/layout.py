@@ -1,9 +1,21 @@
 """The spacing and buttons that every page shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFormLayout, QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from apportion_desktop import icons
 from apportion_desktop.widgets.labels import PlainLabel
@@ -77,3 +89,30 @@ def set_style_property(widget: QWidget, name: str, value: object) -> None:
         widget.setProperty(name, value)
         widget.style().unpolish(widget)
         widget.style().polish(widget)
+
+
+def _in_layout_order(layout: QLayout | None) -> Iterator[QWidget]:
+    for position in range(layout.count() if layout else 0):
+        if item := layout and layout.itemAt(position):
+            widget = item.widget()
+            yield from _in_reading_order(widget) if widget else _in_layout_order(item.layout())
+
+
+def _in_reading_order(widget: QWidget) -> Iterator[QWidget]:
+    if isinstance(widget, QScrollArea) and (content := widget.widget()):
+        yield from _in_reading_order(content)
+    elif isinstance(widget, QSplitter | QTabWidget):
+        if isinstance(widget, QTabWidget):
+            yield widget.tabBar()
+        for part in filter(None, map(widget.widget, range(widget.count()))):
+            yield from _in_reading_order(part)
+    elif widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not widget.focusProxy():
+        yield widget
+    else:
+        yield from _in_layout_order(widget.layout())
+
+
+def order_tabs(root: QWidget) -> None:
+    """Make Tab follow the layout, not the order in which the widgets happened to be made."""
+    for first, second in pairwise(list(_in_reading_order(root))):
+        QWidget.setTabOrder(first, second)

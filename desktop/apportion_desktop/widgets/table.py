@@ -1,17 +1,16 @@
 """A read-only table that sorts by value and copies into a spreadsheet."""
 
-import csv
-import io
 import math
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QLocale, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QAction, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QTableView
 
 from apportion import phrases
+from apportion.tables.writing import format_rows
+from apportion_desktop.translation import decimal_mark
 from apportion_desktop.widgets.labels import plain_tooltip
 
 Cell = str | float | None
@@ -22,27 +21,15 @@ ROOT = QModelIndex()
 _WIDEST_COLUMN = 260
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_FORMULA = re.compile(r"\s*(=|@|[-+](?![\d.,]+([eE][-+]?\d+)?$).)")
 
 
 def _undefined(cell: Cell) -> bool:
     return cell is None or (not isinstance(cell, str) and math.isnan(cell))
 
 
-def _clipboard_text(cell: Cell) -> str:
-    if isinstance(cell, str):
-        # A spreadsheet would run such text as a formula.
-        return f"'{cell}" if _FORMULA.match(cell) else cell
-    if cell is None or _undefined(cell):
-        return ""
-    return repr(float(cell)).removesuffix(".0").replace(".", QLocale().decimalPoint())
-
-
 def copy_rows(rows: Iterable[Iterable[Cell]]) -> None:
     """Numbers go at full precision, with the decimal sign that the user's spreadsheet expects."""
-    text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_clipboard_text, row) for row in rows)
-    QGuiApplication.clipboard().setText(text.getvalue())
+    QGuiApplication.clipboard().setText(format_rows(rows, decimal=decimal_mark()))
 
 
 def dress_table(view: QTableView) -> None:

@@ -1,0 +1,1 @@
+"""The Method page, generated from the settings that the engine declares."""

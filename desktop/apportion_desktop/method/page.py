@@ -1,0 +1,131 @@
+"""Every setting of the design, the measures, the surrogate and the execution. All have good defaults."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from apportion.errors import Section
+from apportion_desktop.document import Document
+from apportion_desktop.method.editors import MeasureBoxes, editor_for
+from apportion_desktop.method.settings import SECTIONS, Setting, all_settings
+from apportion_desktop.widgets.banner import Banner
+from apportion_desktop.widgets.fields import TextField, mark_invalid
+from apportion_desktop.widgets.fold import Fold
+from apportion_desktop.widgets.labels import PlainLabel
+from apportion_desktop.widgets.layout import GAP, button, column, page_layout, row, scrolling, set_style_property
+
+_IN_PLAIN_VIEW = (("design", "runs"), ("design", "precision"), ("analysis", "measures"))
+# In widths of the letter x.
+_LABEL_WIDTH, _EDITOR_WIDTH = 26, 34
+
+
+class _SettingRow(QWidget):
+    def __init__(self, document: Document, setting: Setting) -> None:
+        super().__init__()
+        self._document, self.setting = document, setting
+        self.editor = editor_for(setting)
+        self.note = PlainLabel(setting.description, "muted")
+        label, unit = PlainLabel(setting.title), self.fontMetrics().horizontalAdvance("x")
+        label.setFixedWidth(_LABEL_WIDTH * unit)
+        label.setBuddy(self.editor)
+        layout = row(label, self.editor)
+        if isinstance(self.editor, MeasureBoxes):
+            layout.setAlignment(label, Qt.AlignmentFlag.AlignTop)
+            layout.setContentsMargins(0, GAP, 0, 0)
+            layout.addStretch(1)
+        else:
+            self.editor.setFixedWidth(_EDITOR_WIDTH * unit)
+            layout.addSpacing(GAP)
+            layout.addWidget(self.note, 1)
+        self.setLayout(layout)
+        self.editor.committed.connect(self._commit)
+        if isinstance(self.editor, TextField):
+            self.editor.complained.connect(self.show_mistake)
+
+    @property
+    def changed(self) -> bool:
+        return self.setting.value(self._document.study) != self.setting.default
+
+    def refresh(self) -> None:
+        study, setting = self._document.study, self.setting
+        # A table's runs are already made, and a manual model's are made elsewhere.
+        pointless = {"table": ("design", "execution"), "manual": ("execution",)}.get(study.model.kind, ())
+        self.editor.set_value(setting.value(study))
+        self.setHidden(not self.changed and (setting.section in pointless or not setting.applies(study)))
+
+    def show_mistake(self) -> None:
+        problems = self._document.problems_in(self.setting.section)
+        found = next((problem.message for problem in problems if problem.key == self.setting.key), "")
+        typed = self.editor.complaint if isinstance(self.editor, TextField) else ""
+        mark_invalid(self.editor, typed or found)
+        self.note.setText(typed or self.setting.description)
+        set_style_property(self.note, "role", "mistake" if typed else "muted")
+
+    def _commit(self, value: Any) -> None:
+        text = self.tr("Change {setting}").format(setting=self.setting.title)
+        self._document.edit(self.setting.assign(self._document.study, value), text)
+
+
+class MethodPage(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.rows = {(each.section, each.key): _SettingRow(document, each) for each in all_settings()}
+        self.folds: list[tuple[Fold, list[_SettingRow]]] = []
+        self.banner = Banner()
+        self.reset_button = button(self.tr("Restore defaults"), self._reset)
+        content = QWidget()
+        layout = page_layout(content)
+        layout.addLayout(row(PlainLabel(self.tr("Method"), "title", wrap=False), None, self.reset_button))
+        layout.addWidget(
+            PlainLabel(self.tr("The defaults suit most studies. An empty field is chosen for you."), "muted")
+        )
+        layout.addWidget(self.banner)
+        layout.addSpacing(GAP // 2)
+        for key in _IN_PLAIN_VIEW:
+            layout.addWidget(self.rows[key])
+        layout.addSpacing(GAP)
+        layout.addWidget(self._fold(self.tr("Design and seed"), "design", "study"))
+        layout.addWidget(self._fold(self.tr("Surrogate"), "surrogate"))
+        layout.addWidget(self._fold(self.tr("Interactions and sampling"), "analysis"))
+        layout.addWidget(self._fold(self.tr("Parallel runs"), "execution"))
+        layout.addStretch(1)
+        column(self).addWidget(scrolling(content))
+        document.study_changed.connect(self._refresh)
+        document.problems_changed.connect(self._show_problems)
+        self._refresh()
+        self._show_problems()
+
+    def _fold(self, title: str, *sections: Section) -> Fold:
+        keys = [key for section in sections for key in self.rows if key[0] == section and key not in _IN_PLAIN_VIEW]
+        rows, content = [self.rows[key] for key in keys], QWidget()
+        layout = column(content)
+        layout.setContentsMargins(0, 0, 0, GAP)
+        for each in rows:
+            layout.addWidget(each)
+        self.folds.append((Fold(title, content, expanded=any(each.changed for each in rows)), rows))
+        return self.folds[-1][0]
+
+    def _refresh(self) -> None:
+        for each in self.rows.values():
+            each.refresh()
+        for fold, rows in self.folds:
+            fold.setHidden(all(each.isHidden() for each in rows))
+        self.reset_button.setEnabled(any(each.changed for each in self.rows.values()))
+
+    def _show_problems(self) -> None:
+        problems = self._document.problems_in(*(section for section in SECTIONS if section != "study"))
+        self.banner.show_problems(problems)
+        marked = {(problem.section, problem.key) for problem in problems}
+        for each in self.rows.values():
+            each.show_mistake()
+        for fold, rows in self.folds:
+            if any((each.setting.section, each.setting.key) in marked for each in rows):
+                fold.set_expanded(True)
+
+    def _reset(self) -> None:
+        study = self._document.study
+        for setting in all_settings():
+            study = setting.assign(study, setting.default)
+        self._document.edit(study, self.tr("Restore the default method"))

@@ -1,0 +1,1 @@
+"""`apportion self-test`: does this installation work from end to end?"""

@@ -1,0 +1,1 @@
+"""The life of an open project: its file, its analyses and its results."""

@@ -1,0 +1,222 @@
+"""An open project: its tree beside the page that is chosen in it."""
+
+from datetime import datetime
+
+from msgspec.structs import replace
+from PySide6.QtCore import QDateTime, QLocale, Qt, Signal
+from PySide6.QtWidgets import QFrame, QSplitter, QStackedWidget, QWidget
+
+from apportion.errors import Problem
+from apportion.phrases import count
+from apportion_desktop import preferences
+from apportion_desktop.document import Document
+from apportion_desktop.method.page import MethodPage
+from apportion_desktop.model.page import ModelPage
+from apportion_desktop.session.session import Session
+from apportion_desktop.session.shelf import Label
+from apportion_desktop.shell.nodes import step_nodes, step_of, step_titles
+from apportion_desktop.shell.results_area import INTERIM, ResultsArea
+from apportion_desktop.shell.tree import Node, ProjectTree
+from apportion_desktop.widgets.banner import Banner
+from apportion_desktop.widgets.fields import TextField
+from apportion_desktop.widgets.layout import column, order_tabs, row
+
+_SIDEBAR_WIDTH = 232
+
+
+def _make_step(key: str, document: Document) -> QWidget:
+    if key == "inputs":
+        from apportion_desktop.inputs.page import InputsPage
+
+        return InputsPage(document)
+    if key == "runs":
+        from apportion_desktop.runs.page import RunsPage
+
+        return RunsPage(document)
+    return ModelPage(document) if key == "model" else MethodPage(document)
+
+
+class Workspace(QSplitter):
+    """A page's key is a step, `compare`, or a result's id and the key of one of its pages, as in `3/sobol`."""
+
+    navigated = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._document = session, session.document
+        self._step: str | None = None
+        self._steps: dict[str, QWidget] = {}
+        # Whether a run that ends may take the user to its result: not once they have turned to something else.
+        self._following = False
+        self.title = TextField(self.tr("Title of the study"), placeholder=self.tr("Untitled study"))
+        self.title.setObjectName("title")
+        self.tree, self.notice, self._stack = ProjectTree(), Banner(closable=True), QStackedWidget()
+        self.results = ResultsArea(session)
+        self._arrange()
+        self._connect()
+        self._show_study()
+        self.go(f"{max(session.shelf.labels)}/summary" if session.shelf.labels else "model")
+
+    def _arrange(self) -> None:
+        sidebar, content = QFrame(objectName="sidebar"), QWidget()
+        heading = row(self.title)
+        heading.setContentsMargins(6, 0, 6, 0)
+        side = column(sidebar)
+        side.setContentsMargins(0, 10, 1, 0)
+        side.setSpacing(6)
+        side.addLayout(heading)
+        side.addWidget(self.tree)
+        sidebar.setMinimumWidth(160)
+        self._stack.addWidget(self.results)
+        layout = column(content)
+        layout.setSpacing(0)
+        layout.addWidget(self.notice)
+        layout.addWidget(self._stack, 1)
+        self.notice.setProperty("flush", True)
+        self.addWidget(sidebar)
+        self.addWidget(content)
+        self.setHandleWidth(1)
+        self.setChildrenCollapsible(False)
+        self.setStretchFactor(1, 1)
+        width = preferences.recall("sidebar")
+        self.setSizes([int(width) if width.isdecimal() else _SIDEBAR_WIDTH, 1000])
+
+    def _connect(self) -> None:
+        document, runner = self._document, self._session.runner
+        self.splitterMoved.connect(lambda width, _: preferences.remember("sidebar", str(width)))
+        self.title.committed.connect(self._retitle)
+        # Choosing a node can rebuild the tree, which must not happen inside the tree's own event.
+        self.tree.chosen.connect(self.go, Qt.ConnectionType.QueuedConnection)
+        document.page_requested.connect(self.go)
+        document.study_changed.connect(self._show_study)
+        document.busy_changed.connect(self._note_busy)
+        for signal in (document.problems_changed, self._session.shelf.changed, self.results.changed):
+            signal.connect(self._show_tree)
+        document.runs_changed.connect(self._show_tree)
+        runner.interim_changed.connect(self._show_interim)
+        runner.finished.connect(self._show_finished)
+        runner.blocked.connect(self._show_blocked)
+        runner.failed.connect(self.notice.show_long_message)
+        self._session.failed.connect(self.notice.show_message)
+
+    @property
+    def key(self) -> str:
+        results = self.results
+        if self._step or results.comparing:
+            return self._step or "compare"
+        return f"{results.result_id}/{results.page_key if results.infos else ''}"
+
+    @property
+    def page(self) -> QWidget:
+        return self._steps[self._step] if self._step else self.results.stack.currentWidget()
+
+    @property
+    def chosen_result(self) -> int | None:
+        """The stored result that commands apply to: the one open in the tree, or else the newest."""
+        labels = self._session.shelf.labels
+        return self.results.result_id if self.results.result_id in labels else max(labels, default=None)
+
+    def go(self, key: str) -> None:
+        if key in step_titles():
+            self._show_step(key)
+            return
+        result, _, page = key.rpartition("/")
+        result_id = int(result) if result else self.chosen_result
+        if result_id not in self._session.shelf.labels and not (result_id == INTERIM and self._session.runner.interim):
+            return
+        assert result_id is not None
+        self._step, self._following = None, result_id == INTERIM
+        self._stack.setCurrentWidget(self.results)
+        if key == "compare":
+            self.results.compare()
+        else:
+            self.results.open_result(result_id, page)
+
+    def model_page(self) -> ModelPage:
+        self.go("model")
+        assert isinstance(self.page, ModelPage)
+        return self.page
+
+    def leave_result(self) -> None:
+        """After the open result has gone."""
+        self.results.forget_result()
+        newest = self.chosen_result
+        if self._step is None:
+            self.go("runs" if newest is None else f"{newest}/")
+        self._show_tree()
+
+    def _show_step(self, key: str) -> None:
+        if key not in self._steps:
+            self._steps[key] = _make_step(key, self._document)
+            self._stack.addWidget(self._steps[key])
+            order_tabs(self._steps[key])
+        self._step, self._following = key, self._following and key == "runs"
+        self._stack.setCurrentWidget(self._steps[key])
+        self._show_tree()
+
+    def _retitle(self, title: str) -> None:
+        self._document.edit(replace(self._document.study, title=title.strip()), self.tr("Change the title"))
+
+    def _show_study(self) -> None:
+        self._following = False
+        self.title.set_value(self._document.study.title)
+        if self.notice.property("level") == "warning":
+            self.notice.clear()
+        self._show_tree()
+
+    def _show_tree(self) -> None:
+        labels, interim = self._session.shelf.labels, self._session.runner.interim
+        nodes = step_nodes(self._session)
+        if interim:
+            runs = self.tr("{runs} so far").format(runs=count(len(interim.runs), "run"))
+            nodes.append(Node(f"{INTERIM}/", self.tr("Provisional"), "busy", runs, self._pages_of(INTERIM)))
+        nodes += [self._result_node(label) for label in reversed(labels.values())]
+        if len(labels) > 1:
+            nodes.append(Node("compare", self.tr("Compare results"), "compare"))
+        elif not labels and not interim:
+            nodes.append(Node("results", self.tr("Results"), "todo", self.tr("Appear after Run"), enabled=False))
+        self.tree.show_nodes(nodes, self.key)
+        self.navigated.emit()
+
+    def _pages_of(self, result_id: int) -> tuple[Node, ...]:
+        infos = self.results.infos if result_id == self.results.result_id else []
+        return tuple(Node(f"{result_id}/{info.key}", info.title) for info in infos)
+
+    def _result_node(self, label: Label) -> Node:
+        stale = self._session.shelf.out_of_date(label.id)
+        parts = [count(label.runs, "run")] if label.study else []
+        parts.append(self.tr("out of date") if stale else _when(label.created))
+        return Node(
+            f"{label.id}/", label.name, "stale" if stale else "chart", ", ".join(parts), self._pages_of(label.id)
+        )
+
+    def _note_busy(self) -> None:
+        if self._document.busy:
+            self._following = True
+            self.notice.clear()
+        elif self.results.result_id == INTERIM:
+            self.results.forget_result()
+            self.go(self._step or "runs")
+        self._show_tree()
+
+    def _show_interim(self) -> None:
+        if (self._following and self._step != "runs") or self.key.startswith(f"{INTERIM}/"):
+            self.go(f"{INTERIM}/")
+        self._show_tree()
+
+    def _show_finished(self, result_id: int) -> None:
+        if self._following or self.key.startswith(f"{INTERIM}/"):
+            self.go(f"{result_id}/{'summary' if self._step else ''}")
+
+    def _show_blocked(self, problem: Problem) -> None:
+        self.go(step_of(problem))
+        self.notice.show_message(self.tr("Not ready to run. {reason}").format(reason=problem.message), "warning")
+
+
+def _when(created: str) -> str:
+    try:
+        moment = datetime.fromisoformat(created).astimezone()
+    except ValueError:
+        return created
+    today = moment.date() == datetime.now().date()
+    return QLocale().toString(QDateTime.fromSecsSinceEpoch(int(moment.timestamp())), "HH:mm" if today else "d MMM yyyy")
