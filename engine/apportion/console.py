@@ -69,6 +69,10 @@ class ProgressLine:
         self._due = 0.0
 
     def __call__(self, progress: Progress) -> None:
+        if progress.stage == "warning":
+            self.clear()
+            print(printable(progress.message), file=sys.stderr, flush=True)
+            return
         finished = progress.total > 0 and progress.done == progress.total
         if progress.stage == self._stage and time.monotonic() < self._due and not finished:
             return

@@ -9,7 +9,7 @@ from typing import Literal
 
 from apportion.errors import Cancelled
 
-Stage = Literal["prepare", "runs", "fit", "indices", "export"]
+Stage = Literal["prepare", "warning", "runs", "fit", "indices", "export"]
 
 
 @dataclass(frozen=True)

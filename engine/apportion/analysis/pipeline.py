@@ -44,6 +44,8 @@ def analyse(
     model = build_model(study)
     problems = model.problems() + method_problems(study)
     raise_if_blocked(problems)
+    for problem in problems:
+        report(Progress("warning", f"Warning: {problem.message}"))
     space = input_space(study)
     plan = make_plan(study, space, project)
     source = Source(

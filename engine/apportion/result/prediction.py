@@ -46,6 +46,13 @@ class Predictor:
             return None
         return compact_polynomial(self._parts(output)[0], max_terms)
 
+    def curve_polynomials(self, output: str, max_terms: int) -> "tuple[Floats, Floats, list[Compact]]":
+        """A curve's or a constant's offset, its loadings (components, points), and each component's polynomial."""
+        from apportion.surrogates.compact import compact_polynomial
+
+        state = self._state(output)
+        return state["offset"], state["loadings"], [compact_polynomial(p, max_terms) for p in self._parts(output)]
+
     def _state(self, output: str) -> dict[str, Any]:
         if output not in self._outputs:
             raise InputError(f'There is no output "{output}".{did_you_mean(output, list(self._outputs))}')

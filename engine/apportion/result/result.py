@@ -58,7 +58,7 @@ class Result(Struct, frozen=True, eq=False, kw_only=True, dict=True):
 
     def answers(self, study: Study) -> bool:
         """Whether `study` asks what this result was made for. Edits to the model's own files do not show here."""
-        return _question(study) == _question(self.study)
+        return question(study) == question(self.study)
 
     @property
     def dependent(self) -> bool:
@@ -76,5 +76,6 @@ class Result(Struct, frozen=True, eq=False, kw_only=True, dict=True):
         return Predictor(self)
 
 
-def _question(study: Study) -> str:
+def question(study: Study) -> str:
+    """The study's text without what cannot change its result."""
     return format_study(replace(study, title="", execution=Execution(), design=replace(study.design, stages=())))

@@ -81,8 +81,10 @@ class Design(Struct, frozen=True, omit_defaults=True, kw_only=True):
         Annotated[float, option("Stop at", "Stop once every Sobol' interval is this narrow.", when=_SEQUENCES, gt=0)]
         | None
     ) = None
-    # The smaller budgets a Latin hypercube grew from; without them a larger one would share no point with them.
-    stages: tuple[int, ...] = ()
+    stages: Annotated[
+        tuple[int, ...],
+        option("Grown from", "Smaller hypercubes whose runs this one keeps.", when={"method": ("lhs",)}),
+    ] = ()
 
 
 class AnalysisSettings(Struct, frozen=True, omit_defaults=True, kw_only=True):
