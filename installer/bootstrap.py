@@ -1,7 +1,8 @@
-"""Set Apportion up from a checkout, with nothing but Python, and then run it or test it.
+"""Set Apportion up from a checkout, with nothing but Python, and then run, test or package it.
 
 python installer/bootstrap.py run [ARGUMENTS]     the window on the truss, or `apportion ARGUMENTS`
 python installer/bootstrap.py test [ARGUMENTS]    the tests; arguments go to pytest
+python installer/bootstrap.py package             this system's installers, in dist/
 """
 
 # Older Pythons must get as far as the message that they are too old.
@@ -73,7 +74,13 @@ def test(arguments: list[str]) -> int:
     return subprocess.call([PYTHON, "-m", "pytest", *options, *arguments], cwd=ROOT, env=environment)
 
 
-COMMANDS = {"run": run, "test": test}
+def package(arguments: list[str]) -> int:
+    system_packages.install(system_packages.PACKAGING)
+    prepare("cluster,package")
+    return subprocess.call([PYTHON, ROOT / "installer" / "build.py", *arguments])
+
+
+COMMANDS = {"run": run, "test": test, "package": package}
 
 
 def main(arguments: list[str]) -> int:

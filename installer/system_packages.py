@@ -26,7 +26,8 @@ WINDOW = (
     "libxkbcommon-x11-0",
     "libxkbcommon0",
 )
-TESTS = (*WINDOW, "calculix-ccx", "git", "libreoffice-calc", "ngspice", "poppler-utils", "xauth", "xvfb")
+TESTS = (*WINDOW, "calculix-ccx", "git", "libreoffice-calc", "ngspice", "nsis", "poppler-utils", "xauth", "xvfb")
+PACKAGING = (*WINDOW, "binutils", "dpkg-dev", "xz-utils")
 
 
 def missing(packages: Sequence[str]) -> list[str]:
