@@ -159,10 +159,8 @@ def _findings(context: Context, output: Output, fitted: _CurveFit, points: Point
         for key, (value, low, high) in zip(bands, intervals, strict=True):
             bands[key][name] = Band(x=axis, y=value + zero, low=low * (1 - missed), high=high + missed * (1 - high))
     mean, variance = points.moments()
-    std = np.sqrt(np.maximum(variance, 0))
-    return CurveFindings(
-        axis=axis, axis_name=output.axis_name, mean=fitted.principal.offset + mean, std=std, indices=bands
-    )
+    mean, std = fitted.principal.offset + mean, np.sqrt(np.maximum(variance, 0))
+    return CurveFindings(axis=axis, axis_name=output.axis_name, mean=mean, std=std, indices=bands)
 
 
 def _summary(fitted: _CurveFit, y: Floats) -> FitSummary:

@@ -8,7 +8,7 @@ from scipy import sparse, special
 from apportion.arrays import Bools, Floats
 from apportion.inputs.space import sobol_points
 from apportion.monitor import checkpoint
-from apportion.sensitivity.points import Law
+from apportion.sensitivity.sampling import Sampler
 from apportion.surrogates.base import Surrogate
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.products import Products, distinct_rows, row_blocks
@@ -51,8 +51,9 @@ def by_closed_forms(surrogate: Surrogate) -> ConditionalMeans:
     return means
 
 
-def by_averaging(surrogate: Surrogate, law: Law, seed: int, *, heavy_tailed: bool) -> ConditionalMeans:
+def by_averaging(surrogate: Surrogate, sampler: Sampler, *, heavy_tailed: bool) -> ConditionalMeans:
     """An inner quasi-Monte Carlo loop, with its own points in each replicate so that its error shows."""
+    law, seed = sampler.law, sampler.seed
 
     def mean(x: Floats, subset: Bools, replicate: int) -> Floats:
         columns = np.flatnonzero(subset)

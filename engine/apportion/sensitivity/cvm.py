@@ -22,4 +22,4 @@ def cvm(subject: Subject, subsets: Bools) -> Estimate:
         apart = probe.average(np.abs(rank(probe.y_b) - rank_a))[:, None]
         return Ratio(apart - probe.averages(np.abs(rank(y) - rank_a) for y in probe.sharing_with_a(subsets)), apart)
 
-    return subject.sampler.estimate(statistic, len(subsets) + 2)
+    return subject.quick.estimate(statistic, len(subsets) + 2)

@@ -23,7 +23,7 @@ def delta(subject: Subject) -> Estimate:
     That half distance is the probability which moves into the ranks where the conditional density is the larger.
     Those ranks are found on some replicates and the probability is measured on another, so noise adds nothing.
     """
-    sampler, inputs = subject.sampler, len(subject.space)
+    sampler, inputs = subject.quick, len(subject.space)
     fine = sampler.fine(np.clip(_FINE_BUDGET / (inputs * _FINE_LEVELS), 1024, 8192))
     moved = _moved(fine, fine.replicates, _FINE_LEVELS, subject.ties)
     best = Estimate(moved.mean(axis=0), np.hypot(half_width(moved[..., 0]), _shortfall(moved, len(fine.y_b))))
@@ -40,7 +40,7 @@ def _shortfall(moved: Floats, rows: int) -> Floats:
 
 def _moved(probe: Probe, parts: int, levels: int, ties: Ties) -> Floats:
     """The probability moved by each input in each part of the sample, as (parts, M, K)."""
-    rank = Ranks(probe.y_b, ties)
+    rank = Ranks(probe.y_a, ties)
     overall = _histograms(rank(probe.y_b), parts)
     kernels = [ndimage.gaussian_filter1d(np.eye(_BINS, dtype=np.float32), width) for width in _WIDTHS]
     moved = []

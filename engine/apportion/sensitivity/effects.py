@@ -46,7 +46,7 @@ def _span(marginal: Marginal, points: int) -> Floats:
 
 def conditional_distributions(subject: Subject, column: int) -> tuple[Floats, Floats, Floats, Floats]:
     """Output values t (T,), P(y <= t), the values the input is held at (L,), and P(y <= t | each) as (L, T)."""
-    marginal, probe = subject.space.marginals[column], subject.sampler.fine(_CURVE_ROWS)
+    marginal, probe = subject.space.marginals[column], subject.quick.fine(_CURVE_ROWS)
     few = marginal.discrete and len(marginal.quadrature()[0]) <= len(_HELD_AT)
     values = marginal.quadrature()[0] if few else np.unique(marginal.ppf(_HELD_AT))
     samples = [probe.y_b, *probe.each(probe.b.holding(column, value) for value in values)]

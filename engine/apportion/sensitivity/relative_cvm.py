@@ -16,6 +16,7 @@ from apportion.monitor import checkpoint
 from apportion.sensitivity import conditional_means
 from apportion.sensitivity.conditional_means import ConditionalMeans
 from apportion.sensitivity.estimate import Estimate, half_width
+from apportion.sensitivity.pruning import pruned
 from apportion.sensitivity.sampling import REPLICATES, power_of_two
 from apportion.sensitivity.subject import Subject
 from apportion.sensitivity.ties import Ties
@@ -66,13 +67,10 @@ def relative_cvm(subject: Subject, subsets: Bools, total: Floats) -> RelativeCvm
 
 def _route(subject: Subject) -> _Route:
     if (expansion := subject.expansion(_MISSED)) is not None:
-        return _Route(expansion, conditional_means.by_dropping_terms, 2**20, 12)
+        return _Route(pruned(expansion)[0], conditional_means.by_dropping_terms, 2**20, 12)
     if subject.forms is not None:
         return _Route(subject.surrogate, conditional_means.by_closed_forms, 2**17, 7)
-    sampler = subject.sampler
-    build = partial(
-        conditional_means.by_averaging, law=sampler.law, seed=sampler.seed, heavy_tailed=subject.heavy_tailed
-    )
+    build = partial(conditional_means.by_averaging, sampler=subject.sampler, heavy_tailed=subject.heavy_tailed)
     return _Route(subject.surrogate, build, 2**20 // conditional_means.INNER_POINTS, 6)
 
 

@@ -82,6 +82,12 @@ class Sampler:
         self.law = Law(surrogate.space)
         self._probes: dict[tuple[int, int], Probe] = {}
 
+    def on(self, surrogate: Surrogate) -> "Sampler":
+        """The same points on another surrogate of the same inputs."""
+        other = Sampler(surrogate, self.seed)
+        other.law, other.replicates = self.law, self.replicates
+        return other
+
     @cached_property
     def replicates(self) -> Replicates:
         return Replicates(self.law, REPLICATES, self.seed)
@@ -94,7 +100,7 @@ class Sampler:
     def fine(self, rows: float) -> Probe:
         """The best estimate on about that many rows, over all replicates."""
         rows = power_of_two(min(rows, _NUMBERS / len(self.law.space)), 256, 2**16)
-        return self._probe(self.surrogate.first(1), rows, REPLICATES)
+        return self._probe(self._best, rows, REPLICATES)
 
     def coarse(self, rows: float) -> Probe:
         """The best estimate and the draws on about that many rows."""
@@ -108,6 +114,10 @@ class Sampler:
         if self.surrogate.members == 1:
             return best
         return best.around(statistic(self.coarse(max(min(_COARSE_BUDGET / cost, 1024), fewest))).pooled().members)
+
+    @cached_property
+    def _best(self) -> Surrogate:
+        return self.surrogate.first(1)
 
     def _probe(self, surrogate: Surrogate, rows: int, replicates: int) -> Probe:
         if (rows, replicates) not in self._probes:

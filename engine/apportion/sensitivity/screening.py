@@ -51,9 +51,11 @@ def perturbation(subject: Subject) -> Estimate:
     Correlated inputs split their covariance equally. An input with labels stays at its most likely one.
     """
     marginals, centre = subject.space.marginals, subject.centre
-    steps = np.diag([0.0 if law.labels else _STEP * law.std for law in marginals])
+    stds = np.array([0.0 if law.labels else law.std for law in marginals])
+    room = np.abs(np.array([law.support for law in marginals]) - centre[:, None]).min(axis=1)
+    steps = np.diag(_STEP * np.minimum(stds, room))
     above, below = np.split(subject.surrogate.evaluate(np.vstack([centre + steps, centre - steps])), 2)
-    changes = (above - below) / (2 * _STEP)
+    changes = (above - below) * np.nan_to_num(stds / (2 * steps.diagonal()))[:, None]
     correlation = np.eye(len(marginals))
     if subject.dependent:
         tied = subject.sampler.law.tied

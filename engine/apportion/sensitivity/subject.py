@@ -7,15 +7,17 @@ import numpy as np
 from apportion.arrays import Floats
 from apportion.inputs.marginal import Marginal
 from apportion.sensitivity.projection import Projection, project
+from apportion.sensitivity.pruning import pruned
 from apportion.sensitivity.sampling import Sampler
 from apportion.sensitivity.sobol import ExactVariances, ProjectedVariances, SampledVariances, Variances
-from apportion.sensitivity.ties import Ties
+from apportion.sensitivity.ties import Ranks, Ties
 from apportion.surrogates.base import ClosedForms, Surrogate
 from apportion.surrogates.expansion import Expansion
 
 # Beyond these shares of the variance left out of a projection, sampling is the more accurate.
 _MISSED, _MISSED_DRAWS = 1e-3, 5e-3
 _HEAVY_TAIL_SHARE = 0.4
+_RANK_ERROR = 1.5e-3
 
 
 class Subject:
@@ -65,6 +67,18 @@ class Subject:
         if isinstance(self.forms, Expansion):
             return self.forms
         return self.projection.expansion if self.projection and self.projection.missed < missed else None
+
+    @cached_property
+    def quick(self) -> Sampler:
+        """For measures of ranks, which take many evaluations: a pruned expansion, if it ranks the outputs alike."""
+        if not isinstance(self.forms, Expansion):
+            return self.sampler
+        smaller, lost = pruned(self.forms)
+        probe = self.sampler.fine(2048)
+        rank = Ranks(probe.y_a, self.ties)
+        moved = np.abs(rank(smaller.first(1).evaluate(probe.a.x)) - rank(probe.y_a)).mean()
+        # For a normal output, ranks move by 0.23 times the root of the share lost.
+        return self.sampler.on(smaller) if moved < _RANK_ERROR + 0.4 * np.sqrt(lost) else self.sampler
 
     @cached_property
     def _sampled(self) -> SampledVariances:

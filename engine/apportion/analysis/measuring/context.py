@@ -24,10 +24,8 @@ def finite(value: float | Floats) -> float | None:
 
 
 def to_indices(interval: Interval) -> list[Index]:
-    parts = (np.ravel(part).tolist() for part in interval)
-    return [
-        Index(*map(finite, bounds)) if math.isfinite(bounds[0]) else UNDEFINED for bounds in zip(*parts, strict=True)
-    ]
+    rows = zip(*(np.ravel(part).tolist() for part in interval), strict=True)
+    return [Index(*map(finite, row)) if math.isfinite(row[0]) else UNDEFINED for row in rows]
 
 
 def by_input(space: InputSpace, varying: Sequence[str], interval: Interval, constant: float | None) -> dict[str, Index]:
