@@ -9,6 +9,7 @@ from apportion.models.registry import build_model
 from apportion.project.project import Project
 from apportion.runs.collect import record_runs, stored_runs
 from apportion.study.definition import Study
+from apportion.tables.table import Table
 
 
 def export_planned_runs(study: Study, project: Project, path: Path) -> int:
@@ -19,10 +20,10 @@ def export_planned_runs(study: Study, project: Project, path: Path) -> int:
     return len(x)
 
 
-def import_made_runs(study: Study, project: Project, path: Path) -> tuple[int, list[Notice]]:
+def import_made_runs(study: Study, project: Project, source: Path | Table) -> tuple[int, list[Notice]]:
     """Store the results in a filled-in design. Returns how many runs it held."""
     _require_manual(study)
-    runs, notices = import_results(study, planned_points(study, project), path)
+    runs, notices = import_results(study, planned_points(study, project), source)
     record_runs(build_model(study), runs, project)
     return len(runs), list(notices)
 
