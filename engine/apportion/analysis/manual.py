@@ -28,6 +28,13 @@ def import_made_runs(study: Study, project: Project, source: Path | Table) -> tu
     return len(runs), list(notices)
 
 
+def count_made_runs(study: Study, project: Project) -> tuple[int, int, int]:
+    """How many runs the design has, how many of them have all their results, and how many failed or lack some."""
+    x = planned_points(study, project)
+    runs = stored_runs(build_model(study), x, project)
+    return len(x), len(runs) - len(runs.errors), len(runs.errors)
+
+
 def _require_manual(study: Study) -> None:
     if study.model.kind != "manual":
         raise InputError('Only a manual model has a design to export and results to import. Set kind = "manual".')
