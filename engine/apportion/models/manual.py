@@ -91,6 +91,7 @@ def export_design(study: Study, x: Floats, known: Runs | None, path: Path) -> No
     from openpyxl.utils import get_column_letter
 
     headings = _Headings(study)
+    _protect_results(headings, known, path)
     # Not write-only, which would leave its temporary files behind if saving failed.
     book = Workbook()
     sheet, steps = book.worksheets[0], book.create_sheet("How to fill in")
@@ -105,6 +106,23 @@ def export_design(study: Study, x: Floats, known: Runs | None, path: Path) -> No
         steps.append([step])
     with replacing(path) as scratch:
         book.save(scratch)
+
+
+def _protect_results(headings: _Headings, known: Runs | None, path: Path) -> None:
+    """Refuse to write over results that exist nowhere else."""
+    try:
+        table = read_table(path, wanted=[heading.name for heading in headings.all])
+        columns = {name: [heading.column(table) for heading in group] for name, group in headings.outputs.items()}
+    except InputError:
+        return
+    for name, group in columns.items():
+        stored = known.y.get(name, []) if known is not None else []
+        for column in filter(None, group):
+            if not np.isin(column.numbers[np.isfinite(column.numbers)], stored).all():
+                message = (
+                    f"{table.name} holds results that are not imported. Import them first, or choose another name."
+                )
+                raise InputError(message)
 
 
 def _design_rows(study: Study, x: Floats, known: Runs | None) -> Iterator[list[str | float | None]]:

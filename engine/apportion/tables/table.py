@@ -59,6 +59,9 @@ class Column:
     def shown(self, row: int) -> str:
         return tidy(self.numbers[row]) if np.isfinite(self.numbers[row]) else self.texts[row]
 
+    def lacks_value(self, row: int) -> bool:
+        return is_missing(self.shown(row)) if self.kind == "text" else bool(np.isnan(self.numbers[row]))
+
     def fault(self, row: int) -> str:
         """Why a cell gives no value."""
         text = self.shown(row)

@@ -84,3 +84,15 @@ def _name_end(line: str, start: int) -> int:
     while end < len(line) and line[end] != "·" and (f"_{line[end]}".isidentifier() or "₀" <= line[end] <= "₉"):
         end += 1
     return end
+
+
+def rename(text: str, old: str, new: str) -> str:
+    """Formulas with the name `old` replaced. Functions, texts and comments that are spelt like it stay."""
+    lines = text.split("\n")
+    for number, line in enumerate(lines):
+        called = False
+        for token in reversed(list(tokenize(line))):
+            if token.kind in ("name", "bracketed") and token.value == canonical(old) and not called:
+                lines[number] = lines[number][: token.start] + spell(new) + lines[number][token.end :]
+            called = token.is_symbol("(")
+    return "\n".join(lines)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from apportion.arrays import Bools, Floats
 from apportion.errors import InputError, Notice
 from apportion.inputs.marginal import Marginal
-from apportion.phrases import count, listing, number, percent
+from apportion.phrases import count, listing, number
 from apportion.study.definition import Input
 from apportion.study.laws import input_marginal
 from apportion.tables.cells import is_missing, tidy
@@ -65,7 +65,7 @@ def from_declared(item: Input, column: Column, table: Table) -> InputColumn:
             'Check the unit, widen the distribution, or take it from the table (distribution = "data").',
             "distribution",
         )
-    return InputColumn(item, values, _coverage_notices(item, law, values))
+    return InputColumn(item, values)
 
 
 def label_positions(column: Column, labels: tuple[str, ...]) -> Floats:
@@ -119,20 +119,3 @@ def _support_text(law: Marginal) -> str:
     if law.discrete:
         return listing(law.labels or map(number, law.quadrature()[0].tolist()), most=6, last="or")
     return f"{number(law.support[0])} to {number(law.support[1])}"
-
-
-def _coverage_notices(item: Input, law: Marginal, values: Floats) -> tuple[Notice, ...]:
-    """Say so when the runs leave out more of the declared law than chance would."""
-    values = values[np.isfinite(values)]
-    if law.discrete or len(values) < 2:
-        return ()
-    low, high = law.cdf(np.array([values.min(), values.max()]))
-    share, n = float(high - low), len(values)
-    # The share that n random draws span follows a beta law with parameters n - 1 and 2.
-    if share > 0.9 or n * share ** (n - 1) - (n - 1) * share**n > 1e-4:
-        return ()
-    message = (
-        f'The runs take "{item.name}" from {number(values.min())} to {number(values.max())}, which is only '
-        f"{percent(share)} of its distribution; the rest is extrapolated. Check the unit, or add runs there."
-    )
-    return (Notice("extrapolation", message),)

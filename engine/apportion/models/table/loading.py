@@ -9,7 +9,7 @@ from apportion.arrays import Floats
 from apportion.errors import InputError, Notice, Problem, raise_if_blocked
 from apportion.models.base import digest
 from apportion.models.table.inputs import InputColumn, from_data, from_declared
-from apportion.models.table.source import study_table
+from apportion.models.table.source import output_columns, study_table
 from apportion.records import Runs
 from apportion.study.checks import from_table
 from apportion.study.definition import Input, Output, Study
@@ -48,10 +48,6 @@ def table_problems(study: Study) -> list[Problem]:
         return _Reading(study, study_table(study)).problems
     except InputError as error:
         return [Problem("model", str(error), key=error.key)]
-
-
-def output_columns(output: Output) -> tuple[str, ...]:
-    return output.columns or (output.column or output.name,)
 
 
 class _Reading:

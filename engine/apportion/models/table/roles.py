@@ -9,8 +9,7 @@ from msgspec.structs import replace
 
 from apportion.errors import InputError, Notice
 from apportion.models.table.inputs import MAX_LABELS
-from apportion.models.table.loading import output_columns
-from apportion.models.table.source import study_table
+from apportion.models.table.source import output_columns, study_table
 from apportion.phrases import listing
 from apportion.study.definition import Input, ModelSpec, Output, Study
 from apportion.tables.numbers import Mark, read_number
@@ -80,7 +79,7 @@ def curve_output(columns: Sequence[Column], name: str = "") -> Output:
     axis = tuple(point[2] for point in points if point)
     if len(set(axis)) < len(columns):
         axis = tuple(float(place + 1) for place in range(len(columns)))
-    stem, axis_name, _ = points[0] or (columns[0].name, "", 0)
+    stem, axis_name, _ = points[0] or ("", "", 0)
     names = tuple(column.name for column in columns)
     return Output(name=name or stem or "curve", unit=columns[0].unit, columns=names, axis=axis, axis_name=axis_name)
 

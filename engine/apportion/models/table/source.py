@@ -6,7 +6,7 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from apportion.errors import InputError
-from apportion.study.definition import Study
+from apportion.study.definition import Output, Study
 from apportion.tables.reading import MAX_FILE_BYTES, read_pasted, read_table
 from apportion.tables.table import Table
 
@@ -30,9 +30,13 @@ def study_table(study: Study, also_wanted: Collection[str] = ()) -> Table:
         return table
 
 
+def output_columns(output: Output) -> tuple[str, ...]:
+    return output.columns or (output.column or output.name,)
+
+
 def _column_names(study: Study) -> list[str]:
     inputs = [item.column or item.name for item in study.inputs if item.distribution != "constant"]
-    return inputs + [name for output in study.outputs for name in output.columns or [output.column or output.name]]
+    return inputs + [name for output in study.outputs for name in output_columns(output)]
 
 
 def _content(study: Study) -> object:

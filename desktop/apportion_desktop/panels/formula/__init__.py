@@ -1,0 +1,1 @@
+"""The formula panel: an editor whose unknowns become the inputs."""
