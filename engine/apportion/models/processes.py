@@ -1,5 +1,6 @@
 """Starting other programs cleanly, and ending them with all that they started."""
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -16,22 +17,23 @@ NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 _LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "LIBPATH")
 
 
-def outside_environment() -> dict[str, str]:
-    """The environment without what a PyInstaller bundle added, whose libraries would break another program."""
-    environment = dict(os.environ)
-    if not getattr(sys, "frozen", False):
-        return environment
-    bundle = getattr(sys, "_MEIPASS", os.path.dirname(sys.executable))  # noqa: PTH120
+def leave_bundle() -> None:
+    """Undo what a PyInstaller bundle added to the environment, as its libraries would break another program."""
+    bundle = getattr(sys, "_MEIPASS", None)
+    if bundle is None:
+        return
+    if sys.platform == "win32":
+        os.add_dll_directory(bundle)
+        ctypes.WinDLL("kernel32").SetDllDirectoryW(None)
     for name in _LIBRARY_PATHS:
-        if f"{name}_ORIG" in environment:
-            environment[name] = environment.pop(f"{name}_ORIG")
-    for name, value in list(environment.items()):
+        if f"{name}_ORIG" in os.environ:
+            os.environ[name] = os.environ.pop(f"{name}_ORIG")
+    for name, value in list(os.environ.items()):
         outside = [part for part in value.split(os.pathsep) if not (part + os.sep).startswith(bundle + os.sep)]
         if name.startswith("_PYI_") or not outside:
-            del environment[name]
+            del os.environ[name]
         else:
-            environment[name] = os.pathsep.join(outside)
-    return environment
+            os.environ[name] = os.pathsep.join(outside)
 
 
 def descendants(pid: int) -> list[psutil.Process]:

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from apportion.errors import InputError
 from apportion.files import replacing
+from apportion.models.attachments import tidy
 from apportion.project.database import Database
 from apportion.project.encoding import decode_result, encode_result
 from apportion.project.run_tables import RunTables
@@ -35,7 +36,7 @@ class Project(RunTables):
     @classmethod
     def open(cls, path: str | os.PathLike[str], create: bool = False) -> Self:
         """With `create`, a missing file is made; an existing project is opened either way, never emptied."""
-        return cls(Database(_absolute(Path(path)), create=create))
+        return cls(Database(tidy(Path(path)), create=create))
 
     @property
     def path(self) -> Path:
@@ -56,7 +57,7 @@ class Project(RunTables):
         if row is None:
             return None
         text, relative, origin = row
-        study = parse_study(text, _absolute(self.path.parent / relative))
+        study = parse_study(text, tidy(self.path.parent / relative))
         # The project may have been moved without the model's files.
         unmoved = replace(study, folder=Path(origin)) if origin else study
         return unmoved if _files_found(unmoved) > _files_found(study) else study
@@ -68,7 +69,7 @@ class Project(RunTables):
 
     def save_copy(self, path: str | os.PathLike[str]) -> None:
         """Write the whole project to `path`, replacing what is there only once the copy is complete."""
-        target = _absolute(Path(path))
+        target = tidy(Path(path))
         if target.exists() and self.path.exists() and target.samefile(self.path):
             return
         study = self.load_study()
@@ -130,10 +131,6 @@ class Project(RunTables):
                 connection.execute("REPLACE INTO notes VALUES (?, ?)", (key, text))
 
 
-def _absolute(path: Path) -> Path:
-    return Path(os.path.normpath(path.absolute()))
-
-
 def _named_files(study: Study) -> list[str]:
     model = study.model
     return [name for name in (model.file, *model.templates, *model.files, *model.command) if name]
@@ -147,7 +144,7 @@ def _whereabouts(study: Study, project: Path) -> tuple[str, str | None]:
     """The study's folder as seen from the project, and in full. A study that names no file lives with its project."""
     if not _named_files(study):
         return ".", None
-    folder = _absolute(study.folder)
+    folder = tidy(study.folder)
     try:
         return Path(os.path.relpath(folder, project.parent)).as_posix(), str(folder)
     except ValueError:  # On another Windows drive.

@@ -14,7 +14,7 @@ from apportion.phrases import count, listing
 from apportion.records import Runs
 from apportion.runs.ledger import Ledger, Request
 from apportion.runs.pools import InlinePool, LocalPool, Pool
-from apportion.runs.rereading import await_reply, reread
+from apportion.runs.rereading import await_future, reread
 from apportion.runs.schedule import Schedule
 from apportion.runs.store import RunStore, StoredRun, assemble, describe, outcome_values
 
@@ -156,7 +156,7 @@ def try_run(model: Model, x_row: Floats) -> Outcome:
     """Run one row on this machine and store nothing. The outcome has one row, with its log and files."""
     x = model.as_written(np.asarray(x_row, dtype=float).reshape(1, -1))
     with closing(LocalPool(model, 1) if model.isolated else InlinePool(model)) as pool:
-        reply = await_reply(pool.submit(x))
+        reply = await_future(pool.submit(x))
     outcome = reply.outcome or Outcome({}, {0: reply.lost})
     reasons = dict.fromkeys(v for v in outcome_values(describe(model), outcome, 1)[0].values() if isinstance(v, str))
     errors = {0: " ".join(reasons)} if reasons else outcome.errors

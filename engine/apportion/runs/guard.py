@@ -15,6 +15,26 @@ from apportion.models.processes import descendants, kill_all
 
 _POLL_SECONDS = 0.02
 
+
+def adopt_orphans() -> None:
+    """On Linux, keep a process that detaches itself among this one's descendants (PR_SET_CHILD_SUBREAPER)."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(36, 1, 0, 0, 0)
+
+
+def end_strays() -> None:
+    """End whatever a finished solver left running."""
+    if sys.platform == "win32":
+        kill_all(descendants(os.getpid()))
+        return
+    # Asking for a child is far quicker than listing all processes, and usually there is none.
+    with suppress(ChildProcessError):
+        for _ in range(500):
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                kill_all(descendants(os.getpid()))
+                time.sleep(0.002)
+
+
 if sys.platform == "win32":
 
     def guard(parent: int, scratch: str) -> None:
@@ -39,16 +59,16 @@ if sys.platform == "win32":
         os._exit(1)
 
 else:
+    import resource
 
     def guard(parent: int, scratch: str) -> None:
         """Fork. The new process returns to do the work; this one only watches, so a stuck model cannot stall it."""
         stop = threading.Event()
         signal.signal(signal.SIGTERM, lambda *_: stop.set())
-        _adopt_orphans()
+        adopt_orphans()
         worker = os.fork()
         if worker == 0:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
-            _adopt_orphans()
             return
         ended = status = 0
         while not (ended or stop.is_set()) and os.getppid() == parent:
@@ -58,14 +78,15 @@ else:
         shutil.rmtree(scratch, ignore_errors=True)
         code = os.waitstatus_to_exitcode(status)
         if code < 0:
-            # Dying of the same signal would dump a second core, so it is passed on the way a shell does.
-            os.write(2, f"\nThe process was ended by the signal {signal.strsignal(-code)!r}.\n".encode())
-        os._exit(code if code >= 0 else 128 - code)
+            _die_of(-code)
+        os._exit(code % 256)
 
-    def _adopt_orphans() -> None:
-        """On Linux, keep a process that detaches itself among this one's descendants (PR_SET_CHILD_SUBREAPER)."""
-        if sys.platform == "linux":
-            ctypes.CDLL(None).prctl(36, 1, 0, 0, 0)
+    def _die_of(number: int) -> None:
+        """Pass the worker's fate on to the parent, without dumping a second core."""
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        with suppress(OSError):  # SIGKILL has no handler to reset.
+            signal.signal(number, signal.SIG_DFL)
+        os.kill(os.getpid(), number)
 
     def _end_session() -> None:
         # A process may start another while it is being ended, so look again until none is left.

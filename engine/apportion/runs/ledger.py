@@ -11,7 +11,16 @@ from apportion.arrays import Floats
 from apportion.errors import InputError
 from apportion.models.base import Model, Outcome
 from apportion.runs.child import Reply
-from apportion.runs.store import RunDetails, RunStore, StoredRun, describe, encode_inputs, outcome_values, run_keys
+from apportion.runs.store import (
+    RunDetails,
+    RunStore,
+    StoredRun,
+    Value,
+    describe,
+    encode_inputs,
+    outcome_values,
+    run_keys,
+)
 
 # Rows to a transaction, so that the window's own use of the project never waits long.
 MAX_BATCH = 10_000
@@ -98,7 +107,7 @@ class Ledger:
 
 
 def _merged(earlier: StoredRun, later: StoredRun) -> StoredRun:
-    values = {key: value for key, value in earlier.values.items() if not isinstance(value, str)}
+    values: dict[str, Value] = {key: value for key, value in earlier.values.items() if not isinstance(value, str)}
     for key, value in later.values.items():
         if not isinstance(value, str) or key not in values:
             values[key] = value

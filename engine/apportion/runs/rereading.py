@@ -4,17 +4,18 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from contextlib import closing
+from typing import TypeVar
 
 from msgspec.structs import replace
 
 from apportion.models.base import Model, Outcome
 from apportion.monitor import Progress, checkpoint, report
-from apportion.runs.child import Reply
 from apportion.runs.ledger import Ledger
 from apportion.runs.pools import LocalPool
 from apportion.runs.store import Rereadable, RunStore, StoredRun, outcome_values
 
 _COMMIT_SECONDS = 0.25
+_Value = TypeVar("_Value")
 
 
 def read_outputs_again(model: Model, store: RunStore) -> tuple[int, int]:
@@ -39,7 +40,7 @@ def reread(ledger: Ledger, runs: Sequence[StoredRun]) -> set[bytes]:
                 waiting, committed = [], time.monotonic()
                 report(Progress("runs", "Reading outputs from the kept files", count, len(runs)))
             if files := ledger.store.kept_files(run.key):
-                outcome = await_reply(pool.call("read_again", files)).outcome
+                outcome = await_future(pool.call("read_again", files)).outcome
             else:
                 # It failed before it left anything to read, and that holds for any output.
                 outcome = Outcome({}, {0: str(next(iter(run.values.values())))}) if run.values and run.barren else None
@@ -50,7 +51,7 @@ def reread(ledger: Ledger, runs: Sequence[StoredRun]) -> set[bytes]:
     return done
 
 
-def await_reply(future: Future[Reply]) -> Reply:
+def await_future(future: Future[_Value]) -> _Value:
     while not wait([future], timeout=0.1).done:
         checkpoint()
     return future.result()

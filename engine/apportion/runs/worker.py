@@ -10,7 +10,8 @@ from contextlib import suppress
 from typing import IO, Any
 
 from apportion.errors import ApportionError
-from apportion.runs.guard import guard
+from apportion.models.processes import leave_bundle
+from apportion.runs.guard import adopt_orphans, end_strays, guard
 
 # A bundle has no interpreter to start, so its launcher hands what follows this first argument to `main`.
 WORKER_FLAG = "--model-worker"
@@ -24,9 +25,16 @@ def main(arguments: list[str]) -> None:
     requests, replies = _take_streams()
     with suppress(EOFError, BrokenPipeError):
         model = pickle.loads(pickle.load(requests))
+        leave_bundle()
+        # A Python model may keep a helper process between runs; a solver's must end with its run.
+        solver = model.study.model.kind == "program"
+        if solver:
+            adopt_orphans()
         send(replies, ("ready", None))
         while True:
             reply = _answer(model, *pickle.load(requests))
+            if solver:
+                end_strays()
             for stream in (sys.stdout, sys.stderr):
                 with suppress(OSError, ValueError, AttributeError):
                     stream.flush()

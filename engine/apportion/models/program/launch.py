@@ -1,0 +1,135 @@
+"""Running the solver once in its folder, and gathering what it left there."""
+
+import os
+import shutil
+import signal
+import stat
+import subprocess
+import sys
+import threading
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+import msgspec
+
+from apportion.errors import InputError
+from apportion.models.attachments import PLACED_NS, is_file
+from apportion.models.processes import NO_WINDOW, descendants, explain_exit, kill_all
+from apportion.models.program.text import looks_binary
+from apportion.phrases import number
+
+# Among the kept files, two names that no file in the folder can have.
+STANDARD_OUTPUT = ""
+MANIFEST = "/"
+
+MAX_RESULT_BYTES = 200_000_000
+# Text files that no output is read from are kept up to this total, the smallest first, for outputs added later.
+SPARE_BYTES = 5_000_000
+
+
+class Manifest(msgspec.Struct, omit_defaults=True):
+    """`failure` says why the solver did not finish; `dropped` are the sizes of the files it wrote that are not kept."""
+
+    failure: str = ""
+    dropped: dict[str, int] = {}
+
+
+def read_manifest(files: dict[str, bytes]) -> Manifest:
+    return msgspec.json.decode(files.get(MANIFEST, b"{}"), type=Manifest)
+
+
+def find_program(word: str, folder: Path) -> str | None:
+    if is_file(folder / word):
+        return str(folder / word)
+    return shutil.which(str(Path(word).expanduser()) if word.startswith("~/") else word)
+
+
+def program_not_found(word: str) -> str:
+    remedy = "Install it, or give its full path."
+    if " " in word and not Path(word).is_absolute():
+        remedy = 'Give the program and each argument separately, as in ["ccx", "job"].'
+    return f'The program "{word}" was not found. {remedy}'
+
+
+def launch(command: Sequence[str], folder: Path, output: IO[bytes], errors: IO[bytes], timeout: float | None) -> str:
+    """Returns why the run failed, or nothing. None of the processes it started is left."""
+    program = find_program(command[0], folder)
+    if program is None:
+        raise InputError(program_not_found(command[0]), "command")
+    try:
+        process = subprocess.Popen(
+            [program, *command[1:]],
+            cwd=folder,
+            env={**os.environ, "PWD": str(folder)},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=errors,
+            process_group=None if sys.platform == "win32" else 0,
+            creationflags=NO_WINDOW,
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f'The program "{command[0]}" could not be started: {getattr(error, "strerror", None) or error}. '
+            'Check that it may be executed. A script needs its interpreter before it, as in ["python3", "solve.py"].',
+            "command",
+        ) from error
+    late = threading.Event()
+
+    def expire() -> None:
+        late.set()
+        _end_tree(process)
+
+    # A timer, because waiting with a timeout polls and would add up to 50 ms to every run.
+    timer = threading.Timer(min(timeout or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), expire)
+    timer.start()
+    try:
+        status = process.wait()
+    finally:
+        timer.cancel()
+        timer.join()
+        _end_tree(process)
+    if late.is_set() and status != 0:
+        return f"The program was stopped at the time limit of {number(timeout)} s."
+    return f"The program {explain_exit(status)}." if status else ""
+
+
+def _end_tree(process: subprocess.Popen[bytes]) -> None:
+    family = descendants(process.pid) if process.returncode is None else []
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+    kill_all(family)
+
+
+def gather(folder: Path, output: IO[bytes], wanted: Collection[str], failure: str) -> dict[str, bytes]:
+    """The files that this run wrote. One that was placed there and left alone is not among them."""
+    sizes = {STANDARD_OUTPUT: output.seek(0, os.SEEK_END), **_written(folder)}
+    needed = {name.casefold() for name in wanted}
+    kept, dropped, spare = {}, {}, SPARE_BYTES
+    for name in sorted(sizes, key=sizes.__getitem__):
+        essential = name.casefold() in needed and not failure
+        data = None
+        if sizes[name] <= (MAX_RESULT_BYTES if essential else spare):
+            output.seek(0)
+            with suppress(OSError):
+                data = output.read() if name == STANDARD_OUTPUT else (folder / name).read_bytes()
+        if data is None or (not essential and looks_binary(data)):
+            dropped[name] = sizes[name]
+        else:
+            kept[name] = data
+            spare -= 0 if essential else len(data)
+    return {**kept, MANIFEST: msgspec.json.encode(Manifest(failure, dropped))}
+
+
+def _written(folder: Path) -> dict[str, int]:
+    sizes = {}
+    for parent, _, names in os.walk(folder):
+        for path in (Path(parent, name) for name in names):
+            with suppress(OSError, UnicodeEncodeError):
+                status = path.stat()
+                if stat.S_ISREG(status.st_mode) and status.st_mtime_ns != PLACED_NS:
+                    sizes[path.relative_to(folder).as_posix().encode().decode()] = status.st_size
+    return sizes

@@ -1,0 +1,1 @@
+"""A model that is a function in the user's Python file."""
