@@ -36,7 +36,8 @@ def _within(value: float, kind: inspect.IntType | inspect.FloatType) -> float:
 class _BoundedNumber(NumberField):
     def __init__(self, setting: Setting, kind: inspect.IntType | inspect.FloatType) -> None:
         integer = isinstance(kind, inspect.IntType)
-        super().__init__(setting.title, integer=integer, optional=setting.optional, placeholder=tr("Automatic"))
+        empty = tr("Spend all the runs") if setting.key == "precision" else tr("Automatic")
+        super().__init__(setting.title, integer=integer, optional=setting.optional, placeholder=empty)
         self._kind = kind
 
     def _parse(self, text: str) -> float | None:
@@ -109,7 +110,8 @@ class MeasureBoxes(QWidget):
         self.boxes = {key: QCheckBox(MEASURES[key].title) for key in keys}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(GAP)
+        grid.setVerticalSpacing(GAP)
+        grid.setHorizontalSpacing(3 * GAP)
         for position, (key, box) in enumerate(self.boxes.items()):
             box.setToolTip(plain_tooltip(MEASURES[key].explanation))
             box.clicked.connect(self._commit)

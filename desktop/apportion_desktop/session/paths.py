@@ -6,8 +6,11 @@ from pathlib import Path, PurePosixPath
 
 from msgspec.structs import replace
 
-from apportion.result.result import _question as question
+from apportion.errors import InputError
+from apportion.models.program.layout import name_in_run, run_base
+from apportion.result.result import question
 from apportion.study.definition import Study
+from apportion_desktop.translation import tr
 
 
 def _with_paths(study: Study, change: Callable[[str], str]) -> Study:
@@ -47,9 +50,26 @@ def seen_from(study: Study, folder: Path) -> Study:
         path = Path(os.path.normpath(study.locate(name)))
         return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
-    moved = _with_paths(study, rename)
-    # Only the program is looked up from the study's folder; its arguments are read in the folder of each run.
-    program, *arguments = study.model.command or ("",)
-    if folder != study.folder and _is_local_file(study, program):
-        moved = replace(moved, model=replace(moved.model, command=(study.locate(program).as_posix(), *arguments)))
-    return replace(moved, folder=folder)
+    return replace(_with_paths(study, rename), folder=folder)
+
+
+def home_for(study: Study, project: Path) -> Path:
+    """The folder for a study that names its files in full. A program's decides how each run's folder is laid out."""
+    return run_base(study) if study.model.kind == "program" and study.model.templates else project.parent
+
+
+def for_export(study: Study, folder: Path) -> Study:
+    """A study file says nothing of its folder, so a program's must lie where its command means the same."""
+    moved = seen_from(study, folder)
+    if study.model.kind == "program" and folder != study.folder:
+        scripts = any(_is_local_file(study, word) != _is_local_file(moved, word) for word in _own_words(study))
+        if scripts or (study.model.templates and run_base(moved) != run_base(study)):
+            message = tr('The command would not find its files from there. Export the study into "{folder}".')
+            raise InputError(message.format(folder=study.folder))
+    return moved
+
+
+def _own_words(study: Study) -> list[str]:
+    """The words of the command that name no file which is copied into each run's folder anyway."""
+    copied = {name_in_run(study.locate(name).name) for name in (*study.model.templates, *study.model.files)}
+    return [word for word in study.model.command if word not in copied]

@@ -14,7 +14,7 @@ from apportion.study.definition import Study
 from apportion.study.text import format_study
 from apportion_desktop.document import Document
 from apportion_desktop.session.opening import Opened, file_stem
-from apportion_desktop.session.paths import seen_from, uses_own_folder
+from apportion_desktop.session.paths import for_export, home_for, seen_from, uses_own_folder
 from apportion_desktop.session.runner import Runner
 from apportion_desktop.session.scratch import Draft
 from apportion_desktop.session.shelf import Shelf
@@ -76,7 +76,7 @@ class Session(QObject):
         document, source = self.document, self.document.project
         self._close_retired()
         study = self._out_of_scratch(path)
-        stored = seen_from(study, study.folder if uses_own_folder(study) else path.parent)
+        stored = seen_from(study, study.folder if uses_own_folder(study) else home_for(study, path))
         project = run_and_wait(lambda: _write_project(source, stored, path))
         if project is not source and document.busy:
             project.close()
@@ -91,7 +91,7 @@ class Session(QObject):
         self._note_change()
 
     def export_study(self, path: Path) -> None:
-        study = seen_from(self._out_of_scratch(path), path.parent)
+        study = for_export(self._out_of_scratch(path), path.parent)
         write_text(path, format_study(study))
         self.document.remember_trust(study)
 
@@ -108,7 +108,7 @@ class Session(QObject):
         if study.folder.resolve() != self._scratch.files.resolve():
             return study
         if not uses_own_folder(study):
-            return replace(study, folder=path.parent)
+            return replace(study, folder=home_for(study, path))
         names = (f"{path.stem} files{f' {number}' if number > 1 else ''}" for number in itertools.count(1))
         folder = next(path.with_name(name) for name in names if not path.with_name(name).exists())
         try:

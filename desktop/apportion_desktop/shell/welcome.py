@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from apportion.examples import Example, list_examples
@@ -29,9 +30,15 @@ class _Tile(QPushButton):
         self.setAccessibleName(name)
         self.setAccessibleDescription(description)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setAutoDefault(True)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.clicked.connect(lambda: slot())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.click()
+        else:
+            super().keyPressEvent(event)
 
     def sizeHint(self) -> QSize:
         layout = self.layout()
@@ -53,13 +60,13 @@ def _card(icon: str, title: str, description: str, slot: Callable[[], object]) -
     return card
 
 
-def _entry(icon: str, title: str, description: str, slot: Callable[[], object]) -> _Tile:
+def _entry(icon: str, title: str, description: str, slot: Callable[[], object], *, wrap: bool = False) -> _Tile:
     entry = _Tile("entry", title, description, slot)
-    entry.setToolTip(plain_tooltip(description))
+    entry.setToolTip("" if wrap else plain_tooltip(description))
     lines = column()
     lines.setSpacing(1)
     lines.addWidget(ElidedLabel(title))
-    lines.addWidget(ElidedLabel(description, "muted"))
+    lines.addWidget(PlainLabel(description, "muted") if wrap else ElidedLabel(description, "muted"))
     layout = row(IconLabel(icon, 20))
     layout.setContentsMargins(8, 5, 8, 5)
     layout.addLayout(lines, 1)
@@ -100,6 +107,8 @@ class WelcomePage(QWidget):
         centred.setContentsMargins(MARGIN, MARGIN, MARGIN, MARGIN)
         self.setLayout(centred)
         self.refresh()
+        # So that no card starts out looking chosen.
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         run_task(self, list_examples, self._show_examples, light=True)
 
     def refresh(self) -> None:
@@ -153,7 +162,9 @@ class WelcomePage(QWidget):
     def _show_examples(self, examples: list[Example]) -> None:
         previous: QWidget = list(self.kinds.values())[-1]
         for name, title, description, kind in examples:
-            self.examples[name] = _entry(kind, title or name, description, partial(self.example_chosen.emit, name))
+            self.examples[name] = _entry(
+                kind, title or name, description, partial(self.example_chosen.emit, name), wrap=True
+            )
             self._example_list.addWidget(self.examples[name])
             self.setTabOrder(previous, self.examples[name])
             previous = self.examples[name]

@@ -53,6 +53,7 @@ class MainWindow(QMainWindow):
         self._arrange()
         self._connect()
         self.refresh()
+        self.welcome.setFocus()
 
     @property
     def document(self) -> Document | None:
@@ -117,6 +118,7 @@ class MainWindow(QMainWindow):
         session.close()
         session.deleteLater()
         self.welcome.refresh()
+        self.welcome.setFocus()
         self.status.say("")
         self.refresh()
 
