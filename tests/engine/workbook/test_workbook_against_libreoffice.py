@@ -11,6 +11,8 @@ from openpyxl.worksheet.table import Table
 from support.office import convert
 from support.workbooks import make_workbook, workbook_model
 
+pytestmark = pytest.mark.debian
+
 GRADES = ["S235", "S355", "S460"]
 INPUTS = ("Load", "'Input data'!B2", "'Input data'!B3", "'Input data'!B4")
 POINTS = [(12.0, 2.5, 0, 150.0), (31.7, 0.4, 2, 480.0), (-4.25, 7.125, 1, 20.0), (1e-3, 3.0, 2, 333.3)]
@@ -27,7 +29,7 @@ FORMULAS = [
     "Moment*2^Safety",
     "Beside+1",
     "SUM(First:Last!A1)",
-    "SUM(Reduction[Factor])*Length+ROWS(Reduction[#All])",
+    "SUM(Reduction[Factor])*Length+ROWS(Reduction[Heat])",
     'IF(Grade="S355",Load,-Load)+IFERROR(SQRT(Load),7)',
     "-Length^2+10%*Load",
     "ROUND(Load*Length,1)+MOD(Heat,7)+CEILING(Length,0.25)",
@@ -67,7 +69,8 @@ def build(path, point):
     names |= {"Beside": "Work!B1", "Window": "OFFSET(Tables!$E$2,0,0,MATCH(Heat,Tables!$D$2:$D$6),1)"}
     book = make_workbook(sheets, names)
     book["Work"].defined_names["Local"] = DefinedName("Local", attr_text="Last!$A$1")
-    book["Tables"].add_table(Table(displayName="Reduction", ref="D1:E6"))
+    table = Table(displayName="Reduction", ref="D1:E6")
+    book["Tables"].add_table(table)
     book["Input data"]["B1"].comment = Comment("From the survey", "Engineer")
     book.save(path)
     return path

@@ -1,0 +1,1 @@
+"""One module a sheet. Each turns a `Report` into pages."""

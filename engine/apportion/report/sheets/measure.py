@@ -1,0 +1,109 @@
+"""A sheet for each measure: for every output a sentence, then a sorted table beside its chart."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from apportion.report.contents import Report
+from apportion.report.page import Page, caution
+from apportion.report.rankings import Ranking, chart_height, defined, has_intervals, ranked_names
+from apportion.report.styles import NOTE
+from apportion.report.text import fitting_width, shorten
+from apportion.result.catalogue import INDICES, MEASURES, explanation
+from apportion.result.findings import Indices
+
+# A sheet's name cannot end in an apostrophe.
+_SHEET_NAMES = {"sobol": "Sobol", "cvm": "CVM", "sobol_sampling": "Sampled Sobol"}
+_MOST_SETS = 25
+_PORTRAIT_FROM = 26
+_INTERVALS = " Low and high bound a 95 % interval."
+_SET_NOTES = {
+    "sobol": "The share of the variance that inputs cause only together, beyond what each causes alone.",
+    "cvm": "How far knowing several inputs at once moves the distribution of the output.",
+}
+_GROUP_NOTE = "The share of the variance that a group of inputs causes alone, and in total with all others."
+
+
+class _Section(NamedTuple):
+    """One output's part of a sheet."""
+
+    name: str
+    indices: Indices
+    sentence: str = ""
+    caution: str = ""
+    notes: tuple[str, ...] = ()
+
+
+def measure_pages(report: Report, measure: str) -> list[Page]:
+    info, dependent = MEASURES[measure], report.result.dependent
+    name = _SHEET_NAMES.get(measure, info.title)
+    title = f"{info.title} indices" if measure in ("sobol", "cvm", "sobol_sampling") else info.title
+    single, sets, groups = (list(_sections(report, measure, of)) for of in ("inputs", "sets", "groups"))
+    sets_name = "Interactions" if measure == "sobol" else f"{name} sets"
+    return [
+        *_page(name, title, explanation(measure, dependent=dependent), single, "Input", dependent),
+        *_page(sets_name, sets_name, _SET_NOTES.get(measure, info.explanation), sets, "Inputs", dependent),
+        *_page("Groups", "Groups of inputs", _GROUP_NOTE, groups, "Group", dependent),
+    ]
+
+
+def _select(report: Report, indices: Indices, measure: str, of: str) -> Indices:
+    """Some keys hold both inputs and sets of them."""
+    inputs = {item.name for item in report.result.inputs}
+    chosen = {}
+    for key, entries in indices.items():
+        info = INDICES[key]
+        if info.measure == measure and info.of == "inputs" and of != "groups":
+            chosen[key] = {name: index for name, index in entries.items() if (name in inputs) == (of == "inputs")}
+        elif info.measure == measure and info.of == of:
+            chosen[key] = entries
+    return {key: entries for key, entries in chosen.items() if entries}
+
+
+def _sections(report: Report, measure: str, of: str) -> Iterator[_Section]:
+    for output in report.outputs:
+        indices = _select(report, output.indices, measure, of)
+        if defined(indices, list(indices)) or (indices and of == "inputs"):
+            sentence = output.headlines.get(measure) or output.summary.get("drivers", "")
+            if of != "inputs":
+                sentence = output.summary.get("interactions", "") if (measure, of) == ("sobol", "sets") else ""
+            notes = dict.fromkeys(output.notes[key] for key in indices if key in output.notes)
+            yield _Section(output.name, indices, sentence, caution(output), tuple(notes))
+    together = _select(report, report.result.generalized, measure, of)
+    if report.has_generalised and defined(together, list(together)):
+        yield _Section("All outputs together (generalised)", together, report.result.generalized_note)
+
+
+def _page(name: str, title: str, note: str, sections: list[_Section], noun: str, dependent: bool) -> list[Page]:
+    if not sections:
+        return []
+    keys = [key for key in INDICES if any(key in section.indices for section in sections)]
+    ranking = Ranking(keys, noun, any(has_intervals(section.indices, keys) for section in sections), dependent)
+    names = [ranked_names(section.indices, keys) for section in sections]
+    most = _MOST_SETS if noun == "Inputs" else None
+    first = fitting_width((name for listed in names for name in listed[:most]), 14, 34)
+    shown = [first, *[12.0 if dependent else 10.5] * (ranking.width - 1)]
+    widths = [*shown, *[0] * ranking.helper_count, 2, max(138 - sum(shown), 58)]
+    page = Page(name, widths, landscape=max(len(listed[:most]) for listed in names) < _PORTRAIT_FROM)
+    page.title(title, note + (_INTERVALS if ranking.intervals else ""))
+    for section, listed in zip(sections, names, strict=True):
+        with page.block():
+            _section(page, section, ranking, listed, most, alone=len(sections) == 1)
+    return [page]
+
+
+def _section(
+    page: Page, section: _Section, ranking: Ranking, names: list[str], most: int | None, *, alone: bool
+) -> None:
+    page.heading(section.name, section.sentence, section.caution)
+    if defined(section.indices, ranking.keys):
+        top, listed = page.row, names[:most]
+        plot = ranking.lay_out(page, section.indices, listed, shorten(section.name, 36))
+        if alone:
+            page.header_row = top
+        if plot.series:
+            page.plot(plot, top + alone, len(page.widths), chart_height(len(listed)))
+        page.gap(4)
+        if len(listed) < len(names):
+            page.paragraph(f'The {len(listed)} largest of {len(names):,}. "All indices" lists the rest.', NOTE)
+    for note in section.notes:
+        page.paragraph(note, NOTE)
