@@ -1,6 +1,7 @@
 """Starting and ending the Qt application."""
 
 import gc
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -8,7 +9,15 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtCore import (
+    QEvent,
+    QLoggingCategory,
+    QMessageLogContext,
+    QTimer,
+    QtMsgType,
+    Signal,
+    qInstallMessageHandler,
+)
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
@@ -44,9 +53,24 @@ def _collect_garbage() -> None:
         gc.collect(2 if old and not active_tasks() else 1 if middle else 0)
 
 
+def _explain_failed_start(kind: QtMsgType, _: QMessageLogContext, message: str) -> None:
+    """Qt aborts the process when it cannot reach the screen."""
+    if kind != QtMsgType.QtFatalMsg:
+        print(message, file=sys.stderr)
+        return
+    remedy = 'Check DISPLAY and any package named above, or use "apportion run STUDY", which needs no screen.'
+    print(f"The window could not be opened. {remedy}", file=sys.stderr, flush=True)
+    os._exit(2)
+
+
 @contextmanager
 def desktop_application() -> Iterator[_Application]:
+    qInstallMessageHandler(_explain_failed_start)
     application = _Application(sys.argv[:1])
+    qInstallMessageHandler(None)
+    # Without a screen, Qt would warn about window sizes at every page.
+    if application.platformName() == "offscreen":
+        QLoggingCategory.setFilterRules("default.warning=false")
     application.setApplicationName("Apportion")
     application.setApplicationVersion(VERSION)
     application.setDesktopFileName("apportion")

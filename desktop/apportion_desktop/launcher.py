@@ -15,6 +15,7 @@ _ENGINE_COMMANDS = ("run", "analyze", "example")
 
 def main(argv: Sequence[str] | None = None) -> int:
     multiprocessing.freeze_support()
+    console = sys.stderr is not None
     _supply_streams()
     arguments = list(sys.argv[1:] if argv is None else argv)
     first = arguments[0] if arguments else ""
@@ -27,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         return command_line(arguments)
     try:
-        return _self_test(arguments[1:]) if first == "self-test" else _open(arguments)
+        return _self_test(arguments[1:]) if first == "self-test" else _open(arguments, console)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
@@ -50,10 +51,13 @@ def open_window(file: Path | None = None, *, example: str | None = None) -> int:
     return run_application(file, example)
 
 
-def _open(arguments: list[str]) -> int:
+def _open(arguments: list[str], console: bool) -> int:
     if not arguments:
         return open_window()
     word, file = arguments[0], Path(arguments[0])
+    if not console:
+        # Only the window can say what is wrong.
+        return open_window(file.absolute())
     if not os.path.exists(file):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         if file.suffix or len(file.parts) > 1:
             raise InputError(f'There is no file "{word}". Check its name and folder.')

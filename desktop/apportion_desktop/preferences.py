@@ -1,6 +1,8 @@
 """What is remembered for each user: settings, recent projects, and the folder for scratch projects and the log."""
 
 import os
+import tempfile
+from functools import cache
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths
@@ -13,8 +15,17 @@ _MOST_RECENT = 8
 def data_folder() -> Path:
     shared = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
     folder = Path(os.environ.get(HOME_VARIABLE) or Path(shared) / "Apportion")
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return _temporary_folder()
     return folder
+
+
+@cache
+def _temporary_folder() -> Path:
+    """For an account with no folder of its own. Nothing is then remembered, but the program works."""
+    return Path(tempfile.mkdtemp(prefix="apportion-"))
 
 
 def documents_folder() -> Path:

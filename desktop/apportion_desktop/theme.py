@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from string import Template
 from typing import Literal
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -71,7 +71,7 @@ DARK = Colours(
     grid="#343A43",
     accent="#5BB0EA",
     on_accent="#0C1C28",
-    selection="#28455C",
+    selection="#243E53",
     good="#62CB90",
     warning="#E9B75A",
     error="#F58E84",
@@ -183,6 +183,10 @@ def apply_theme(mode: Mode) -> None:
     global _current
     application = QApplication.instance()
     assert isinstance(application, QApplication)
+    # The system draws the title bar and the file dialogs, and has to be told.
+    schemes = {"light": Qt.ColorScheme.Light, "dark": Qt.ColorScheme.Dark}
+    with QSignalBlocker(application.styleHints()):
+        application.styleHints().setColorScheme(schemes.get(mode, Qt.ColorScheme.Unknown))
     system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
     chosen = DARK if mode == "dark" or (mode == "system" and system_is_dark) else LIGHT
     if chosen is _current:

@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit, QMessageBox
@@ -219,7 +219,7 @@ class Driver:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         how = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
-        QApplication.sendEvent(self.window, QDragEnterEvent(QPoint(600, 300), *how))
+        QApplication.sendEvent(self.window, QDragEnterEvent(QPointF(600, 300), *how))
         QApplication.sendEvent(self.window, QDropEvent(QPointF(600, 300), *how))
         settle()
 
@@ -261,3 +261,30 @@ class Driver:
         self.window.close()
         self.window.deleteLater()
         wait_until(lambda: True)
+
+
+def study_file(folder, model='kind = "formula"\nformulas = "y = a + 2 * b + 0 * c"', *, more="", outputs=("y",)):
+    """A quick study of three inputs. With the default model, their indices are 0.2, 0.8 and 0."""
+    inputs = "".join(f'[[inputs]]\nname = "{name}"\ndistribution = "uniform"\nmin = 0\nmax = 1\n' for name in "abc")
+    outputs = "".join(f'[[outputs]]\nname = "{name}"\n' for name in outputs)
+    method = '[design]\nruns = 20\n[surrogate]\nmethod = "pce"\n[analysis]\nmeasures = ["sobol"]\n'
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / "sum.toml"
+    path.write_text(f"{inputs}[model]\n{model}\n{outputs}{method}{more}", encoding="utf-8")
+    return path
+
+
+def python_study_file(folder, body="return a + 2 * b", more="[execution]\nworkers = 1\n"):
+    """The same with a Python model, which notes its import and every call in `folder`/calls."""
+    path = study_file(folder, 'kind = "python"\nfile = "model.py"\nfunction = "f"', more=more)
+    (folder / "model.py").write_text(
+        f"import pathlib, time\nHERE = pathlib.Path({str(folder)!r})\n(HERE / 'calls').touch()\n"
+        "def f(a, b, c):\n    with (HERE / 'calls').open('a') as calls:\n        calls.write('.')\n"
+        f"    made = (HERE / 'calls').stat().st_size\n    {body}\n",
+        encoding="utf-8",
+    )
+    return path
+
+
+def first_order(result, output="y"):
+    return [index.value for index in result.outputs[output].indices["sobol_first"].values()]

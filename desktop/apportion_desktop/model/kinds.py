@@ -79,4 +79,4 @@ def is_blank(study: Study) -> bool:
     """Whether the user has yet to say anything about the model, so that what is missing is no mistake."""
     model = study.model
     given = {"formula": model.formulas.strip(), "program": model.command or model.templates, "manual": study.outputs}
-    return not given.get(model.kind, model.file)
+    return not given.get(model.kind, model.file or (model.kind == "table" and model.data))

@@ -11,6 +11,20 @@ from apportion_desktop.widgets.dialogs import show_information, show_text
 if TYPE_CHECKING:
     from apportion_desktop.shell.window import MainWindow
 
+# By kind of model, or by step.
+TOPICS = {
+    "formula": "formulas.md",
+    "table": "tables.md",
+    "manual": "tables.md",
+    "workbook": "workbooks.md",
+    "program": "programs.md",
+    "python": "python.md",
+    "inputs": "inputs.md",
+    "method": "study-file.md",
+    "runs": "runs.md",
+    "results": "results.md",
+}
+
 
 class HelpCommands(QObject):
     def __init__(self, window: "MainWindow") -> None:
@@ -30,7 +44,10 @@ class HelpCommands(QObject):
 
     def _topic(self) -> str:
         """The page of the manual about what is on show."""
-        return INDEX
+        workspace, document = self._window.workspace, self._window.document
+        if workspace is None or document is None:
+            return INDEX
+        return TOPICS.get(document.study.model.kind if workspace.key == "model" else workspace.key, TOPICS["results"])
 
     def _show_log(self) -> None:
         path = log_path()

@@ -97,12 +97,12 @@ class MainWindow(QMainWindow):
         self.analysis.attach(session, self.workspace)
         self._stack.addWidget(self.workspace)
         self._stack.setCurrentWidget(self.workspace)
-        self.workspace.tree.setFocus()
         self.commands.history.addStack(session.document.undo_stack)
         self.commands.history.setActiveStack(session.document.undo_stack)
         session.changed.connect(self.refresh)
         self.workspace.navigated.connect(self.refresh)
         self.refresh()
+        self.workspace.begin()
 
     def close_project(self) -> None:
         """Without a question; `files.may_close` asks it."""
@@ -114,6 +114,8 @@ class MainWindow(QMainWindow):
         session.document.close()
         self._stack.removeWidget(workspace)
         workspace.deleteLater()
+        # Now, so that no page is left to read the project after it has closed.
+        QApplication.sendPostedEvents(workspace, QEvent.Type.DeferredDelete)
         self._end_tasks()
         session.close()
         session.deleteLater()

@@ -11,6 +11,7 @@ from apportion.phrases import count
 from apportion_desktop import preferences
 from apportion_desktop.document import Document
 from apportion_desktop.method.page import MethodPage
+from apportion_desktop.model.kinds import is_blank
 from apportion_desktop.model.page import ModelPage
 from apportion_desktop.session.session import Session
 from apportion_desktop.session.shelf import Label
@@ -54,8 +55,13 @@ class Workspace(QSplitter):
         self.results = ResultsArea(session)
         self._arrange()
         self._connect()
-        self._show_study()
-        self.go(f"{max(session.shelf.labels)}/summary" if session.shelf.labels else "model")
+        self.title.set_value(self._document.study.title)
+
+    def begin(self) -> None:
+        """Open on the newest result, or else on the model."""
+        newest = self.chosen_result
+        self.go(f"{newest}/summary" if newest else "model")
+        (self.model_page().panel if not newest and is_blank(self._document.study) else self.tree).setFocus()
 
     def _arrange(self) -> None:
         sidebar, content = QFrame(objectName="sidebar"), QWidget()

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from apportion.errors import InputError
@@ -76,6 +76,14 @@ class TextField(QLineEdit):
                 self.setText(text)
                 self.setCursorPosition(0)
             self._complain("")
+
+    def event(self, event: QEvent) -> bool:
+        # Once its text is committed, Undo and Redo belong to the study.
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and not self.isModified():
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                return False
+        return super().event(event)
 
     def _blank(self) -> Any:
         return ""

@@ -1,0 +1,157 @@
+"""Start-up against a bare PySide6 and pyqtgraph window, and the event loop's longest stalls.
+
+Run `python -m benchmarks.window` in tests/, on a machine that is otherwise idle.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+STARTS = 7
+MANY_RUNS = 100_000
+
+_UNTIL_PAINTED = """
+from PySide6.QtCore import QEvent, QObject, QTimer
+import os
+class Watch(QObject):
+    def eventFilter(self, widget, event):
+        if event.type() == QEvent.Type.Paint:
+            QTimer.singleShot(0, lambda: os._exit(0))
+        return False
+def wait(application, window):
+    window.installEventFilter(watch := Watch())
+    application.exec()
+"""
+_BARE = """
+from PySide6.QtWidgets import QApplication, QMainWindow
+import pyqtgraph
+application = QApplication([])
+window = QMainWindow()
+window.setCentralWidget(pyqtgraph.PlotWidget())
+window.show()
+wait(application, window)
+"""
+_APPORTION = """
+import apportion_desktop.launcher
+from apportion_desktop.application import desktop_application, show_window
+with desktop_application() as application:
+    wait(application, show_window())
+"""
+
+
+def _python(*arguments):
+    with tempfile.TemporaryDirectory() as home:
+        environment = {"QT_QPA_PLATFORM": "offscreen"} | os.environ | {"APPORTION_HOME": home}
+        start = time.perf_counter()
+        done = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return time.perf_counter() - start, done.stdout
+
+
+def start_up():
+    pairs = [[_python("-c", _UNTIL_PAINTED + code)[0] for code in (_APPORTION, _BARE)] for _ in range(STARTS)]
+    return [sorted(times)[STARTS // 2] for times in zip(*pairs, strict=True)]
+
+
+class Pulse:
+    """The longest gap between the ticks of a 2 ms timer, and the most that the GUI thread computed in one gap."""
+
+    def __init__(self):
+        from PySide6.QtCore import Qt, QTimer
+
+        self.timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.tick)
+        self.timer.start()
+        self.restart()
+
+    def restart(self):
+        self.longest, self.last = [0.0, 0.0], (time.perf_counter(), time.thread_time())
+
+    def tick(self):
+        now = (time.perf_counter(), time.thread_time())
+        self.longest = [max(most, b - a) for most, a, b in zip(self.longest, self.last, now, strict=True)]
+        self.last = now
+
+
+def stalls():
+    from msgspec.structs import replace
+    from PySide6.QtWidgets import QTableView
+
+    from apportion.report.options import ReportOptions
+    from apportion_desktop.application import desktop_application, show_window
+    from apportion_desktop.selftest.pictures import settle
+    from apportion_desktop.tasks import run_and_wait
+
+    found, folder = {}, Path(os.environ["APPORTION_HOME"])
+    with desktop_application():
+        window = show_window()
+        window.resize(1366, 720)
+        window.repaint()
+        pulse = Pulse()
+
+        def measure(name, *actions):
+            pulse.restart()
+            for action in actions:
+                action()
+                settle(window)
+            found[name] = pulse.longest
+
+        def export():
+            from apportion.report.workbook import write_report
+
+            write_report(window.workspace.results.result, folder / "report.xlsx", ReportOptions())
+
+        def budget(runs):
+            study = window.document.study
+            window.document.edit(replace(study, design=replace(study.design, runs=runs)), "")
+
+        def visit(*keys):
+            return [lambda key=key: window.workspace.go(key) for key in keys]
+
+        measure("Loading the engine after the start", lambda: None)
+        measure("Opening the truss example", lambda: window.files.open_example("truss"))
+        measure("Its run and fit, and the first result page", window.commands.run.trigger)
+        measure("Exporting its report", lambda: run_and_wait(export, light=False))
+        keys = ["inputs", "method", "runs", *(info.key for info in window.workspace.results.infos)]
+        measure("Opening every page for the first time", *visit(*keys))
+        measure(
+            f"Running and fitting {MANY_RUNS:,} runs",
+            *visit("runs"),
+            lambda: budget(MANY_RUNS),
+            window.commands.run.trigger,
+        )
+        measure("Opening every page with them", *visit(*keys, "runs"))
+        table = max(window.workspace.page.findChildren(QTableView), key=lambda view: view.model().rowCount())
+        assert table.model().rowCount() == MANY_RUNS
+        bar = table.verticalScrollBar()
+        measure("Scrolling through them", *(lambda n=n: bar.setValue(bar.maximum() * n // 100) for n in range(101)))
+        measure("Exporting their report", lambda: run_and_wait(export, light=False))
+        measure("Saving them", lambda: window.session.save(folder / "large.apportion"))
+        window.close_project()
+    return found
+
+
+def main() -> str:
+    ours, bare = start_up()
+    found = json.loads(_python("-c", f"import runpy; runpy.run_path({__file__!r}, run_name='stalls')")[1])
+    rows = (f"| {name} | {1000 * gap:.0f} ms | {1000 * own:.0f} ms |" for name, (gap, own) in found.items())
+    return "\n".join(
+        [
+            f"The window is first painted after {ours:.2f} s, {ours / bare:.2f} times the {bare:.2f} s of a bare "
+            f"PySide6 window with one pyqtgraph plot (medians of {STARTS} starts in turn).",
+            "",
+            "| While | Longest stall of the event loop | Most work by the window in one step |",
+            "|---|---|---|",
+            *rows,
+        ]
+    )
+
+
+if __name__ == "stalls":
+    print(json.dumps(stalls()))
+elif __name__ == "__main__":
+    print(main())

@@ -1,0 +1,162 @@
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+from PySide6.QtCore import Qt, QTranslator, QUrl
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSlider,
+    QApplication,
+    QComboBox,
+    QHeaderView,
+    QLabel,
+    QLineEdit,
+    QPlainTextEdit,
+    QScrollBar,
+    QWidget,
+)
+
+import apportion_desktop
+from apportion_desktop import theme
+from apportion_desktop.shell.help_commands import TOPICS
+from support.window import Driver, study_file, type_into
+
+CONTROLS = (QAbstractButton, QAbstractItemView, QAbstractSlider, QComboBox, QLineEdit, QPlainTextEdit)
+
+
+def nameless(window):
+    return [
+        f"{type(widget).__name__} in {type(widget.parent()).__name__}"
+        for widget in window.findChildren(QWidget)
+        if isinstance(widget, CONTROLS)
+        and not isinstance(widget, QHeaderView | QScrollBar)
+        and widget.isVisible()
+        and widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+        and not (widget.accessibleName() or (isinstance(widget, QAbstractButton) and widget.text()))
+    ]
+
+
+def test_every_page_fits_a_small_screen_names_its_controls_and_keeps_names_plain(app, tmp_path):
+    awkward = "<b>Ω 载荷 & " + "long " * 9 + "</b>"
+    path = study_file(tmp_path, f'formulas = "[{awkward}!] = a + 2 * b * [{awkward}]"', outputs=(awkward + "!",))
+    text = path.read_text("utf-8").replace('"c"', f'"{awkward}"').replace('["sobol"]', '["sobol", "dgsm", "cvm"]')
+    path.write_text(text, "utf-8")
+    assert nameless(app.window) == []
+    app.open(path)
+    app.run()
+    for key in ("model", "inputs", "method", "runs", *(info.key for info in app.workspace.results.infos)):
+        app.go(key)
+        needed = app.window.minimumSizeHint()
+        assert needed.width() <= 1366 and needed.height() <= 700, (key, needed)
+        assert nameless(app.window) == [], key
+    marked_up = [label for label in app.window.findChildren(QLabel) if "<b>" in label.text()]
+    assert marked_up
+    assert {label.textFormat() for label in marked_up} == {Qt.TextFormat.PlainText}
+
+
+def test_the_keyboard_alone_reaches_a_result_page(app):
+    for _ in range(7):
+        app.press("Tab")
+    assert QApplication.focusWidget() is app.window.welcome.examples["truss"]
+    app.press("Return")
+    app.press("Down")
+    assert app.workspace.key == "inputs"
+    app.press("Ctrl+3")
+    app.workspace.tree.setFocus()
+    visited = []
+    for _ in range(4):
+        app.press("Tab")
+        visited.append(QApplication.focusWidget().accessibleName() or QApplication.focusWidget().text())
+    assert visited == ["Restore defaults", "Runs", "Stop at", "Sobol'"]
+
+
+def test_the_arrow_keys_pass_between_steps_and_result_pages(app, tmp_path):
+    app.open(study_file(tmp_path))
+    app.run()
+    app.workspace.tree.setFocus()
+    keys = []
+    for arrow in ("Down", "Up", "Up", "Down"):
+        app.press(arrow)
+        keys.append(app.workspace.key)
+    assert keys == ["1/sobol", "1/summary", "runs", "1/summary"]
+
+
+def test_the_edit_menu_acts_on_the_field_in_focus(app, tmp_path):
+    app.open(study_file(tmp_path))
+    type_into(app.workspace.title, "Beam")
+    for key in (QKeySequence.StandardKey.SelectAll, QKeySequence.StandardKey.Cut):
+        app.window.commands.clipboard[key].trigger()
+    assert (QApplication.clipboard().text(), app.workspace.title.text()) == ("Beam", "")
+
+
+def test_undo_from_inside_a_field_takes_back_the_edit(app, tmp_path):
+    app.open(study_file(tmp_path))
+    type_into(app.workspace.title, "Beam")
+    app.press("Ctrl+Z")
+    assert (app.study.title, app.workspace.title.text()) == ("", "")
+
+
+def test_the_theme_and_the_layout_are_remembered(app, answers, tmp_path):
+    app.open(study_file(tmp_path))
+    app.workspace.moveSplitter(190, 1)
+    app.window.resize(780, 560)
+    app.window.commands.themes["dark"].trigger()
+    assert app.window.close()
+    theme.apply_theme("light")
+    again = type(app.window)()
+    assert (again.width(), again.height(), theme.colours().dark) == (780, 560, True)
+    again.deleteLater()
+    other = Driver(answers)
+    other.open(tmp_path / "sum.toml")
+    assert other.workspace.sizes()[0] == 190
+    other.close()
+
+
+def test_f1_opens_the_manual_at_the_page_in_hand_and_its_links_work(app):
+    app.start("workbook")
+    app.press("F1")
+    manual = app.window.help.manual
+    assert manual.page == TOPICS["workbook"]
+    manual.browser.anchorClicked.emit(QUrl("window.md#keys"))
+    assert manual.page == "window.md"
+    assert manual.browser.verticalScrollBar().value() > 0
+    type_into(manual.search, "clustered-failures")
+    assert manual.browser.textCursor().selectedText() == "clustered-failures"
+    for page in TOPICS.values():
+        manual.show_page(page)
+        assert manual.page == page
+    manual.close()
+
+
+def tool(name):
+    return Path(sys.executable).with_name(name)
+
+
+def test_qts_tools_can_translate_the_window(answers, tmp_path):
+    catalogue, package = tmp_path / "apportion.ts", Path(apportion_desktop.__file__).parent
+    subprocess.run([tool("pyside6-lupdate"), "-silent", "-extensions", "py", package, "-ts", catalogue], check=True)
+    tree = ElementTree.parse(catalogue)
+    for message in tree.iter("message"):
+        message.find("translation").attrib.clear()
+        message.find("translation").text = f"«{message.find('source').text}»"
+    tree.write(catalogue, encoding="utf-8")
+    subprocess.run([tool("pyside6-lrelease"), "-silent", catalogue], check=True)
+    translator = QTranslator()
+    assert translator.load(str(catalogue.with_suffix(".qm")))
+    QApplication.installTranslator(translator)
+    try:
+        app = Driver(answers)
+        app.start("formula")
+        shown = [
+            app.tool("run").text(),
+            app.page.trial.button.text(),
+            app.node("model").title,
+            app.page.kind.itemText(0),
+        ]
+        app.close()
+    finally:
+        QApplication.removeTranslator(translator)
+    assert shown == ["«Run»", "«Test»", "«Model»", "«A formula»"]
