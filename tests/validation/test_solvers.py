@@ -11,6 +11,8 @@ from apportion.runs.collect import collect_runs, try_run
 from apportion.study.definition import ModelSpec, Output
 from support.solvers import DIVIDER, make_study, require, uniform
 
+pytestmark = pytest.mark.debian
+
 
 @pytest.fixture
 def truss(tmp_path):

@@ -46,6 +46,7 @@ class Database:
     def __init__(self, path: Path, *, create: bool) -> None:
         self.path = path
         self._lock = threading.RLock()
+        self._hurried = False
         if path.is_dir():
             raise InputError(f'"{path}" is a folder. Give the name of a project file.')
         if not create and not path.exists():
@@ -60,6 +61,8 @@ class Database:
 
     def close(self) -> None:
         with self._lock:
+            with suppress(sqlite3.Error):
+                self._set_pace(hurried=False)
             self._connection.close()
 
     @contextmanager
@@ -68,9 +71,10 @@ class Database:
             yield self._connection
 
     @contextmanager
-    def writing(self) -> Iterator[sqlite3.Connection]:
-        """A transaction: all of the block is stored, or none of it."""
+    def writing(self, *, hurried: bool = False) -> Iterator[sqlite3.Connection]:
+        """A transaction: all of the block is stored, or none of it. `hurried` is for one of many in a second."""
         with self.reading() as connection:
+            self._set_pace(hurried=hurried)
             try:
                 connection.execute("BEGIN IMMEDIATE")
                 yield connection
@@ -89,6 +93,13 @@ class Database:
         return InputError(
             f'The project "{self.path}" is damaged, and was left as it is. Open a backup of it or start a new project.'
         )
+
+    def _set_pace(self, *, hurried: bool) -> None:
+        """Reusing the journal and flushing it once makes a commit several times quicker. Slowing down deletes it."""
+        if hurried != self._hurried:
+            self._connection.execute(f"PRAGMA journal_mode = {'PERSIST' if hurried else 'DELETE'}")
+            self._connection.execute(f"PRAGMA synchronous = {'NORMAL' if hurried else 'FULL'}")
+            self._hurried = hurried
 
     def _prepare(self, create: bool) -> None:
         with self.reading() as connection:

@@ -4,13 +4,15 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from msgspec import msgpack
+from msgspec import DecodeError, msgpack
 
 from apportion.project.database import Database
 from apportion.runs.store import ModelInfo, RunDetails, StoredRun
 
 # Rows to a statement. Between statements other threads and programs get their turn.
 _CHUNK = 5_000
+# Beside a run longer than this, the time that a commit takes is of no account.
+_QUICK_SECONDS = 2.0
 _COLUMNS = "key, number, inputs, outputs, seconds, finished"
 _VALUES = msgpack.Decoder(dict[str, Any])
 
@@ -38,9 +40,10 @@ class RunTables:
         return found
 
     def save_runs(self, model: ModelInfo, runs: Sequence[StoredRun], details: dict[bytes, RunDetails]) -> None:
-        rows = [(r.key, r.number, r.inputs, msgpack.encode(r.values), r.seconds, r.finished) for r in runs]
+        rows = [(r.key, r.number, r.inputs, _sealed(msgpack.encode(r.values)), r.seconds, r.finished) for r in runs]
         packed = [(_pack(item.log), _pack(item.files), key) for key, item in details.items()]
-        with self._database.writing() as connection:
+        hurried = all((run.seconds or 0.0) < _QUICK_SECONDS for run in runs)
+        with self._database.writing(hurried=hurried) as connection:
             connection.execute(
                 "INSERT INTO models (key, info) VALUES (?, ?) "
                 "ON CONFLICT (key) DO UPDATE SET info = excluded.info WHERE info != excluded.info",
@@ -107,7 +110,18 @@ class RunTables:
 
 
 def _run(row: tuple[Any, ...]) -> StoredRun:
-    return StoredRun(row[0], row[1], row[2], _VALUES.decode(row[3]), row[4], row[5])
+    return StoredRun(row[0], row[1], row[2], _VALUES.decode(_unsealed(row[3])), row[4], row[5])
+
+
+def _sealed(data: bytes) -> bytes:
+    """With a checksum: SQLite notices a damaged structure, but not a changed number."""
+    return data + zlib.crc32(data).to_bytes(4)
+
+
+def _unsealed(data: bytes) -> bytes:
+    if _sealed(data[:-4]) != data:
+        raise DecodeError("A run's checksum is wrong.")
+    return data[:-4]
 
 
 def _pack(value: str | dict[str, bytes]) -> bytes | None:

@@ -154,7 +154,7 @@ def record_runs(model: Model, runs: Runs, store: RunStore) -> None:
 
 def try_run(model: Model, x_row: Floats) -> Outcome:
     """Run one row on this machine and store nothing. The outcome has one row, with its log and files."""
-    x = model.as_written(np.asarray(x_row, dtype=float).reshape(1, -1))
+    x = model.as_written(np.atleast_2d(np.asarray(x_row, dtype=float)))
     with closing(LocalPool(model, 1) if model.isolated else InlinePool(model)) as pool:
         reply = await_future(pool.submit(x))
     outcome = reply.outcome or Outcome({}, {0: reply.lost})

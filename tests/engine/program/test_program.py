@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pytest
 from msgspec.structs import replace
@@ -108,6 +106,7 @@ def test_a_failed_run_keeps_its_log_and_reads_no_old_result(tmp_path, ending, re
     assert outcome.logs[0].split() == ["singular", "matrix", "at", "node", "7"]
 
 
+@pytest.mark.debian
 def test_the_time_limit_ends_the_whole_tree_while_other_runs_go_on(tmp_path):
     script = f"""
         import subprocess
@@ -150,7 +149,7 @@ def test_reading_outputs_differently_repeats_no_run(tmp_path):
     with Project.open(tmp_path / "p.apportion", create=True) as project:
         with pytest.raises(AnalysisError, match='does not contain the text "wrong"'):
             collect_runs(model, x, store=project)
-        with pytest.raises(AnalysisError, match='"typo.txt" was not written. The program wrote table.txt'):
+        with pytest.raises(AnalysisError, match=r'"typo\.txt" was not written\. The program wrote table\.txt'):
             collect_runs(reading(model, Output(name="y", file="typo.txt")), x, store=project)
         runs = collect_runs(reading(model, Output(name="y", after="y =")), x, store=project)
         assert runs.y["y"].tolist() == x.sum(axis=1).tolist()
@@ -192,7 +191,7 @@ def test_the_fingerprint_follows_the_content_and_not_the_place(tmp_path):
     assert len({fingerprint("here", **edit) for edit in edits}) == 4
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no executable scripts.")
+@pytest.mark.debian
 def test_a_script_beside_the_study_is_the_program(tmp_path):
     (tmp_path / "solve").write_text("#!/bin/sh\ncat in.txt\n")
     model = build_model(echo_study(tmp_path, "{{x}}", ["x"], command=("./solve",)))

@@ -44,12 +44,12 @@ def test_a_vectorised_function_gets_arrays_and_may_return_curves(tmp_path):
 
 def test_each_kind_of_bad_run_costs_only_itself(tmp_path):
     source = """
-        import ctypes, os, sys, time
+        import os, sys, time
         def f(a, b):
             if a == 1: return 1 / 0
             if a == 2: sys.exit("no licence")
             if a == 3: os._exit(7)
-            if a == 4: ctypes.string_at(0)
+            if a == 4: os.abort()
             if a == 5: time.sleep(600)
             if a == 6: input()
             return {7: None, 8: 1j, 9: "1.5", 10: float("nan"), 11: {"z": 1}, 12: [[1, 2], [3, 4]]}.get(a, a)

@@ -1,7 +1,6 @@
 import os
 
 import numpy as np
-import psutil
 import pytest
 from msgspec.structs import replace
 
@@ -168,6 +167,6 @@ def test_stop_ends_the_solvers_and_stores_no_failure(tmp_path, project, interrup
 
     with pytest.raises(interrupt), monitored(watch, token):
         collect_runs(model, points(10), store=project, workers=2)
-    assert not any(running(pid) for _, pid in calls(tmp_path)) and psutil.Process().children() == []
+    assert not any(running(pid) for _, pid in calls(tmp_path)) and own_children() == []
     kept = stored_runs(model, points(10), project)
     assert kept.y["y"].tolist() == [0, 1] and kept.errors == {}

@@ -28,7 +28,6 @@ with Project.open(sys.argv[1]) as project:
     except InputError as error:
         sys.exit(str(error))
 """
-posix = pytest.mark.skipif(sys.platform == "win32", reason="It uses POSIX signals and limits.")
 
 
 def start(folder, model, rows, prelude=""):
@@ -68,7 +67,7 @@ def test_killed_at_random_moments_it_repeats_only_the_runs_in_flight(tmp_path):
     assert [path.name for path in tmp_path.glob("p.*")] == ["p.apportion"]
 
 
-@posix
+@pytest.mark.debian
 @pytest.mark.parametrize("stuck", ["solver", "python"])
 def test_nothing_outlives_a_killed_parent(tmp_path, stuck):
     note = f"print(0, os.getpid(), file=open({str(tmp_path / 'calls')!r}, 'a'), flush=True)"
@@ -86,7 +85,7 @@ def test_nothing_outlives_a_killed_parent(tmp_path, stuck):
     assert list((tmp_path / "tmp").iterdir()) == []
 
 
-@posix
+@pytest.mark.debian
 def test_a_full_disk_is_one_message_and_loses_no_committed_run(tmp_path):
     model = program_model(tmp_path, "print('y =', a, os.urandom(4000).hex())")
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))"
@@ -110,7 +109,7 @@ def test_two_programs_share_one_project(tmp_path):
         assert project.count_runs() == 200
 
 
-@posix
+@pytest.mark.debian
 def test_in_a_bundle_the_launcher_starts_the_worker_and_the_solver_gets_the_users_libraries(tmp_path, monkeypatch):
     bundle = tmp_path / "bundle"
     bundle.write_text(
