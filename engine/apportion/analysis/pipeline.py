@@ -177,8 +177,12 @@ def _analyse_table(study: Study) -> Result:
 def _with_direct_sampling(result: Result, source: Source, collector: Collector) -> Result:
     from apportion.analysis.measures import direct_sampling
 
+    numbered = len(result.runs)
+
     def evaluate(x: Floats) -> dict[str, Floats]:
-        return collector.collect(x).y
+        nonlocal numbered
+        numbered += len(x)
+        return collector.collect(x, first_number=numbered - len(x) + 1).y
 
     sampled = direct_sampling(source.study, source.space, evaluate)
     outputs = {
