@@ -52,7 +52,7 @@ def ticks_down(scale: Scale, metrics: QFontMetricsF, height: float, room: float)
 def ticks_across(scale: Scale, metrics: QFontMetricsF, width: float) -> list[Tick]:
     """As many ticks of a horizontal axis as fit side by side."""
     if scale.names is not None:
-        ticks = scale.ticks(int(width / (2 * metrics.height())))
+        ticks = scale.ticks(int(width / metrics.height()))
         return [(value, elided(name, metrics, width / len(ticks) - GAP)) for value, name in ticks]
     for most in range(8, 1, -1):
         ticks = scale.ticks(most)

@@ -48,6 +48,8 @@ class Chart(pg.GraphicsView):
         self.x_scale, self.y_scale = Scale(0, 1), Scale(0, 1)
         self.keys: Sequence[Key] = ()
         self.message = " "
+        # Heads the chart when it is copied or saved.
+        self.caption = name
         self._placed_keys: list[tuple[Key, QRectF]] = []
         self._view = pg.ViewBox(enableMenu=False, enableMouse=False)
         self._view.setRange(xRange=(0, SPAN), yRange=(0, SPAN), padding=0)
@@ -114,6 +116,9 @@ class Chart(pg.GraphicsView):
         right = inner.right() - max(beside, line)
         area = self.plot_area = self.fit_area(QRectF(left, top, max(right - left, 20), max(bottom - top, 20)))
         self._view.setGeometry(area)
+        for axis in (self.x_axis, self.y_axis):
+            axis.setTickFont(self.font())
+            axis.setVisible(not self.message)
         self.y_axis.show_ticks(self.y_scale, y_ticks, grid=self.grid[1])
         self.y_axis.setWidth(area.left())
         self.y_axis.setGeometry(QRectF(0, area.top(), area.left(), area.height()))
@@ -121,11 +126,11 @@ class Chart(pg.GraphicsView):
         self.x_axis.setHeight(x_room)
         x_top = area.top() - x_room if self.x_side == "top" else area.bottom()
         self.x_axis.setGeometry(QRectF(area.left(), x_top, area.width(), x_room))
-        for axis in (self.x_axis, self.y_axis):
-            axis.setTickFont(self.font())
-            axis.setVisible(not self.message)
         self._overlay.setGeometry(whole)
         self.viewport().update()
+
+    def used_height(self) -> int:
+        return min(round(self.plot_area.bottom() + MARGIN), self.height()) if self.x_side == "top" else self.height()
 
     def metrics(self) -> QFontMetricsF:
         return QFontMetricsF(self.font())
@@ -145,13 +150,13 @@ class Chart(pg.GraphicsView):
         )
 
     def copy(self) -> None:
-        QGuiApplication.clipboard().setImage(chart_image(self))
+        QGuiApplication.clipboard().setImage(chart_image(self, self.caption))
 
     def save_as(self, suffix: str) -> None:
         kind = self.tr("{0} picture (*.{1})").format(suffix.upper(), suffix)
         if path := choose_save_file(self, self.tr("Save chart"), kind, Path(f"chart.{suffix}")):
             try:
-                save_chart(self, path)
+                save_chart(self, self.caption, path)
             except InputError as error:
                 show_error(self, str(error))
 

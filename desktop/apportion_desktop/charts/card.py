@@ -16,7 +16,8 @@ class ChartCard(QWidget):
 
     def __init__(self, chart: Chart, title: str = "") -> None:
         super().__init__()
-        self.title = ElidedLabel(title, "muted")
+        self._chart, self.title = chart, ElidedLabel("", "muted")
+        self.set_title(title)
         copy, *saves = chart.actions()
         self.copy_button = self._button("copy", self.tr("Copy the chart"))
         self.copy_button.clicked.connect(copy.trigger)
@@ -37,6 +38,10 @@ class ChartCard(QWidget):
         layout.addWidget(area)
         self.setMinimumSize(240, 170)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def set_title(self, title: str, *, follows_table: bool = False) -> None:
+        self._chart.caption = title or self._chart.accessibleName()
+        self.title.setText(self.tr("{0} (choose an input in the table)").format(title) if follows_table else title)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

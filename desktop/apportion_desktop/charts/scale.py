@@ -44,6 +44,10 @@ class Scale:
         multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         return [(multiple * step, _label(multiple * step, step, max(-low, high))) for multiple in multiples]
 
+    def rounded(self, value: float) -> float:
+        """`value` without the digits that are finer than a pixel or two."""
+        return round(value, 2 - math.floor(math.log10(abs(self.high - self.low)))) + 0.0
+
     def text(self, value: float) -> str:
         """`value` with enough digits to tell it from its neighbours on this axis."""
         if self.names:

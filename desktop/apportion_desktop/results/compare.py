@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from apportion.phrases import count, listing
+from apportion.phrases import listing
 from apportion.result.catalogue import INDICES, index_title, ranked
 from apportion.result.result import Result
 from apportion_desktop.charts.bars import BarChart
@@ -14,9 +14,10 @@ from apportion_desktop.results.lines import PALETTE
 from apportion_desktop.results.page import Beside, SentencePage
 from apportion_desktop.results.summary import verdict_title
 from apportion_desktop.results.table import ResultTable
+from apportion_desktop.results.views import page_title
 from apportion_desktop.translation import tr
 from apportion_desktop.widgets.fields import Choice
-from apportion_desktop.widgets.table import Cell
+from apportion_desktop.widgets.table import Cell, DataTable
 
 
 class ComparePage(SentencePage):
@@ -26,7 +27,7 @@ class ComparePage(SentencePage):
         self._missing: list[str] = []
         self._output = ""
         name = self.tr("Comparison of results")
-        self.chart, self.table, self.overview = BarChart(name), ResultTable(name), ResultTable(self.tr("Results"))
+        self.chart, self.table, self.overview = BarChart(name), ResultTable(name), DataTable(self.tr("Results"))
         self.index = Choice(self.tr("Index to compare"), {})
         self.index.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.index.committed.connect(self._show_index)
@@ -42,7 +43,7 @@ class ComparePage(SentencePage):
         present = {key for result in self._results.values() for key in result.outputs[output].indices}
         keys = [key for key in INDICES if key in present]
         chosen = next((key for key in (self.index.value(), "sobol_total", *keys) if key in keys), None)
-        self.index.set_choices({key: tr(index_title(key)) for key in keys})
+        self.index.set_choices({key: f"{page_title(INDICES[key].measure)}: {tr(index_title(key))}" for key in keys})
         self.index.set_value(chosen)
         self._show_overview()
         self._show_index()
@@ -84,9 +85,7 @@ class ComparePage(SentencePage):
             return self.tr("None of these results ranks the inputs of {0}.").format(self._output)
         if len(leaders) == len(rankings) > 1 and len(set(leaders.values())) == 1:
             leader = next(iter(leaders.values()))
-            return self.tr("{0} ranks first for {1} in all {2}.").format(
-                leader, self._output, count(len(leaders), "result")
-            )
+            return self.tr("{0} ranks first for {1} in each of these results.").format(leader, self._output)
         parts = (self.tr("{0} in “{1}”").format(leader, name) for name, leader in leaders.items())
         return self.tr("First place for {0} goes to {1}.").format(self._output, listing(parts, most=4))
 

@@ -49,12 +49,14 @@ class ConditionalPage(MeasurePage):
 
     def _show_curves(self, name: str) -> None:
         self._input, curves = name, self.found.conditionals.get(name)
-        self._curves_card.title.setText(self.tr("With {0} held (choose an input in the table)").format(name))
+        self._curves_card.set_title(self.tr("With {0} held").format(name), follows_table=True)
         if curves is None:
             self.curves.show_message(self.tr("There are no curves for {0}.").format(name))
             return
         marks: list[Mark] = [
-            Line(curves.y, values, _level_colour(level, len(curves.labels)), label, width=1.6)
+            Line(
+                curves.y, values, _level_colour(level, len(curves.labels)), label.removeprefix(f"{name} = "), width=1.6
+            )
             for level, (label, values) in enumerate(zip(curves.labels, curves.conditional, strict=True))
         ]
         marks.append(Line(curves.y, curves.overall, "text", self.tr("Not held"), dashed=True, width=1.6))

@@ -41,8 +41,9 @@ class ConvergencePage(ResultPage):
         self._task: Task | None = None
         self.chart, self.table = XYChart(self.tr("Convergence")), ResultTable(self.tr("Total index by number of runs"))
         self.table.chosen.connect(self._show_lines)
-        title = self.tr("The leading inputs (choose another in the table)")
-        self.lay_out(Beside(ChartCard(self.chart, title), self.table))
+        card = ChartCard(self.chart)
+        card.set_title(self.tr("Convergence of the leading inputs"), follows_table=True)
+        self.lay_out(Beside(card, self.table))
 
     def fill(self) -> None:
         self._stop()
@@ -91,7 +92,7 @@ class ConvergencePage(ResultPage):
             return
         fits = (self.tr("{0} with {1}").format(q2_text(step.q2), count(step.runs, "run")) for step in steps)
         self._say(self.tr("Q² was {0}.").format(", ".join(fits)))
-        series = [Series(count(step.runs, "run").replace(" ", "\n"), "", step.total) for step in steps]
+        series = [Series(count(step.runs, "run"), "", step.total) for step in steps]
         fill_table(self.table, self.tr("Input"), ranked(steps[-1].total), series, intervals=False)
         self.table.show()
         self.share_width()

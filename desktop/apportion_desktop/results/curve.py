@@ -48,7 +48,7 @@ class CurvePage(ResultPage):
         set_tabs(self.tabs, [tr(index_title(key, dependent=self.result.dependent)) for key in self._keys])
         band = (curve.mean - curve.std, curve.mean + curve.std)
         marks = [Line(curve.axis, curve.mean, BLUE, band=band, dotted=len(curve.axis) <= _MOST_DOTTED)]
-        self._mean_card.title.setText(self.tr("Mean of {0}, ± one standard deviation").format(found.name))
+        self._mean_card.set_title(self.tr("Mean of {0}, ± one standard deviation").format(found.name))
         self.mean_chart.plot(marks, x_scale(marks, self._axis_title()), y_scale(marks, found.unit or found.name))
         self._show_indices()
 
@@ -66,7 +66,7 @@ class CurvePage(ResultPage):
             for name, colour in leading(names).items()
         ]
         title = self.tabs.tabText(self.tabs.currentIndex())
-        self.card.title.setText(
+        self.card.set_title(
             title if len(marks) == len(names) else self.tr("{0}: the {1} leading inputs").format(title, len(marks))
         )
         if marks:

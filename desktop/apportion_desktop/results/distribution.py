@@ -39,7 +39,7 @@ class DistributionPage(ResultPage):
             else:
                 notes.append(self.tr("The limit lies far outside the chart. Check that it has the output's unit."))
         self.lead_with(headline, about, notes)
-        self.card.title.setText(self.tr("Distribution of {0}").format(found.name))
+        self.card.set_title(self.tr("Distribution of {0}").format(found.name))
         across = x_scale(marks, with_unit(found.name, found.unit))
         self.chart.plot(marks, across, y_scale(marks, self.tr("Probability"), from_zero=True))
         self.table.set_rows([self.tr("Figure"), self.tr("Value")], self._figures(spread))

@@ -57,5 +57,5 @@ class EffectsPage(ResultPage):
             title = self.tr("Main effect, with its 95 % band") if banded else self.tr("Main effect")
             band, dotted = (effect.low, effect.high), item.levels is not None
             marks.append(Line(effect.x, effect.y, BLUE, title, band, dotted=dotted, width=2.5))
-        self.card.title.setText(self.tr("{0} against {1} (choose an input in the table)").format(found.name, name))
+        self.card.set_title(self.tr("{0} against {1}").format(found.name, name), follows_table=True)
         self.chart.plot(marks, input_scale(item, marks), y_scale(marks, with_unit(found.name, found.unit)))

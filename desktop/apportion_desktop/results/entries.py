@@ -24,12 +24,16 @@ def share_text(value: float | None) -> str:
 
 
 class Series(NamedTuple):
-    """One kind of index over some names. `share` shows it with three decimals."""
+    """One kind of index over some names. `share` shows it with three decimals.
+
+    One that is not the page's `own` is there for comparison, and a table leaves out its interval.
+    """
 
     title: str
     colour: str
     entries: dict[str, Index]
     share: bool = True
+    own: bool = True
 
     def text(self, value: float | None) -> str:
         return share_text(value) if self.share else phrases.number(value)
@@ -60,16 +64,18 @@ def fill_table(
     headers: list[str] = [heading]
     columns: list[Sequence[Cell]] = [names]
     formats: dict[int, Callable[[float], str]] = {}
+    ends: list[int] = []
     for each in series:
         found = [each.entries.get(name, _UNDEFINED) for name in names]
         fields = {"value": each.title}
-        if intervals and any(index.low is not None for index in found):
+        if intervals and each.own and any(index.low is not None for index in found):
             fields |= {"low": tr("95 % low"), "high": tr("95 % high")}
         for field, title in fields.items():
             formats[len(headers)] = each.text
+            ends += [] if field == "value" else [len(headers)]
             headers.append(title)
             columns.append([getattr(index, field) for index in found])
-    table.set_rows(headers, zip(*columns, strict=True), formats)
+    table.set_rows(headers, zip(*columns, strict=True), formats, ends)
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -84,7 +84,7 @@ class FitPage(ResultPage):
             Line(np.array(ends), np.array(ends), "muted", self.tr("Perfect prediction"), dashed=True, width=1.0),
             Points(fit.actual, fit.held_out, BLUE, self.tr("Runs"), lambda at: run_name(result, fit.rows[at])),
         ]
-        self.card.title.setText(self.tr("Q² = {0}, {1}").format(q2_text(fit.q2), fit.title))
+        self.card.set_title(self.tr("Q² = {0}, {1}").format(q2_text(fit.q2), fit.title))
         actual, predicted = self.tr("Actual {0}").format(output), self.tr("Predicted {0}").format(output)
         self.chart.plot(marks, Scale(*ends, actual), Scale(*ends, predicted))
 

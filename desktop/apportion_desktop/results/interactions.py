@@ -61,5 +61,5 @@ class InteractionsPage(ResultPage):
         title = self.tr("Share of the variance of {0}").format(self.found.name)
         if len(shown) + 2 > _MOST_MAPPED and len(names) < len(everyone):
             title = self.tr("The {0} inputs that interact most").format(len(names))
-        self.card.title.setText(title)
+        self.card.set_title(title)
         self.chart.show_matrix(names, values, INDICES[_KEY].colour, _NOTICEABLE)

@@ -61,7 +61,7 @@ class MeasurePage(ResultPage):
         self.lead_with(self.headline_for(self.measure), about, view.notes)
         together = view.title == tr("All outputs together")
         subject = self.tr("all outputs") if together else self.found.name
-        self.card.title.setText(self.tr("{0} for {1}").format(tr(MEASURES[self.measure].title), subject))
+        self.card.set_title(self.tr("{0}: {1}").format(tr(MEASURES[self.measure].title), subject))
         drawn = [series for series in view.drawn if series.defined]
         if drawn:
             self.chart.show_bars(view.names, [series.bars(view.names) for series in drawn])

@@ -1,5 +1,6 @@
 """What every result page shares: a leading sentence, an explanation, and a chart beside its table."""
 
+import re
 from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
@@ -72,7 +73,7 @@ class SentencePage(QWidget):
     def lead_with(self, headline: str, explanation: str, notes: Iterable[str] = ()) -> None:
         say(self.headline, headline)
         say(self.explanation, explanation)
-        say(self.notes, " ".join(dict.fromkeys(note for note in notes if note)))
+        say(self.notes, " ".join(dict.fromkeys(part for note in notes for part in re.split(r"(?<=\.) ", note) if part)))
 
     def share_width(self) -> None:
         for splitter in self.findChildren(Beside):

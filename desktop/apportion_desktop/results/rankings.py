@@ -39,8 +39,9 @@ class RankingsPage(ResultPage):
         name = self.tr("Rank by each measure")
         self.chart, self.table = RankChart(name), ResultTable(name)
         self.table.chosen.connect(self.chart.choose)
-        title = self.tr("Rank by each measure (choose an input in the table to follow it)")
-        self.lay_out(Beside(ChartCard(self.chart, title), self.table))
+        card = ChartCard(self.chart)
+        card.set_title(name, follows_table=True)
+        self.lay_out(Beside(card, self.table))
 
     def fill(self) -> None:
         keys, inputs = ranking_keys(self.result, self.found), {item.name for item in self.result.inputs}

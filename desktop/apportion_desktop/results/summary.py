@@ -1,5 +1,6 @@
 """The conclusion in plain sentences, how far to trust it, and what to do next."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from apportion.limits import MAX_RUNS
@@ -83,7 +84,9 @@ class SummaryPage(ResultPage):
         form.setVerticalSpacing(GAP + 4)
         for topic, title in titles.items():
             self.sentences[topic] = sentence()
-            form.addRow(PlainLabel(title, "muted", wrap=False), self.sentences[topic])
+            label = PlainLabel(title, "muted", wrap=False)
+            label.setAlignment(Qt.AlignmentFlag.AlignTop)
+            form.addRow(label, self.sentences[topic])
         return form
 
     def _show_warnings(self) -> None:
@@ -96,9 +99,11 @@ class SummaryPage(ResultPage):
 
     def _show_ranking(self) -> None:
         found = self.found
-        series = series_of(self.result, found.indices, layout_of("sobol").drawn)
+        # With correlated inputs it is the Shapley effects that rank them.
+        keys = ("shapley",) if self.result.dependent and "shapley" in found.indices else layout_of("sobol").drawn
+        series = series_of(self.result, found.indices, keys)
         self.card.setVisible(bool(found.ranking and series))
-        self.card.title.setText(self.tr("Share of the variance of {0}").format(found.name))
+        self.card.set_title(self.tr("Share of the variance of {0}").format(found.name))
         if found.ranking and series:
             self.chart.show_bars(found.ranking, [each.bars(found.ranking) for each in series])
 

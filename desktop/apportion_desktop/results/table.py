@@ -1,15 +1,27 @@
 """The table beside a chart: names on the left, and one of them chosen."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
-from PySide6.QtCore import QModelIndex, QSize, Qt, Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QColor, QPalette, QResizeEvent
+from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
+from apportion_desktop import theme
 from apportion_desktop.widgets.table import AnyIndex, Cell, DataTable, Formats
 
-_NARROWEST_NAMES = 120
-_HEADER_LETTERS = 13
+_NARROWEST_NAMES = 110
+_HEADER_LETTERS = 6
+_PADDING, _SORT_ARROW = 16, 20
+
+
+class _Cells(QStyledItemDelegate):
+    muted: Collection[int] = ()
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: AnyIndex) -> None:
+        super().initStyleOption(option, index)
+        if index.column() in self.muted:
+            option.palette.setColor(QPalette.ColorRole.Text, QColor(theme.colours().muted))
 
 
 class ResultTable(DataTable):
@@ -18,19 +30,27 @@ class ResultTable(DataTable):
     chosen = Signal(str)
 
     def __init__(self, name: str) -> None:
-        self._names_width = 0
+        self._widths: list[int] = []
         super().__init__(name)
+        self._cells = _Cells(self)
+        self.setItemDelegate(self._cells)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.horizontalHeader().setStretchLastSection(False)
-        self.horizontalHeader().setResizeContentsPrecision(12)
+        self.horizontalHeader().sortIndicatorChanged.connect(self._fit_columns)
 
-    def set_rows(self, headers: Sequence[str], rows: Iterable[Sequence[Cell]], formats: Formats | None = None) -> None:
-        wrapped = [
-            textwrap.fill(text, _HEADER_LETTERS, break_long_words=False, break_on_hyphens=False) for text in headers
-        ]
+    def set_rows(
+        self,
+        headers: Sequence[str],
+        rows: Iterable[Sequence[Cell]],
+        formats: Formats | None = None,
+        muted: Collection[int] = (),
+    ) -> None:
+        """The columns in `muted` hold figures of second rank, such as the ends of an interval."""
+        wrapped = [self._wrapped(text) for text in headers]
+        self._cells.muted, self._widths = muted, []
         super().set_rows(wrapped, rows, formats)
-        self._names_width = self.columnWidth(0)
-        self._fit_names()
+        self._widths = [self._width_of(column, header) for column, header in enumerate(wrapped)]
+        self._fit_columns()
         self.updateGeometry()
 
     def choose(self, name: str) -> None:
@@ -44,16 +64,33 @@ class ResultTable(DataTable):
             self.chosen.emit(str(self.cell(current.row(), 0)))
 
     def sizeHint(self) -> QSize:
-        return QSize(self._names_width + self._figures_width() + self.verticalScrollBar().sizeHint().width() + 4, 200)
+        return QSize(sum(self._widths) + _SORT_ARROW + self.verticalScrollBar().sizeHint().width(), 200)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._fit_names()
+        self._fit_columns()
 
-    def _figures_width(self) -> int:
-        return self.horizontalHeader().length() - self.columnWidth(0)
+    @staticmethod
+    def _wrapped(header: str) -> str:
+        """On two lines, or three if it is long, which keeps a column about as narrow as its figures."""
+        letters = max(_HEADER_LETTERS, len(header) // 3 + 3)
+        return textwrap.fill(header, letters, break_long_words=False, break_on_hyphens=False)
 
-    def _fit_names(self) -> None:
-        if self._names_width and self.model().columnCount(QModelIndex()):
-            least = min(self._names_width, _NARROWEST_NAMES)
-            self.setColumnWidth(0, max(self.viewport().width() - self._figures_width(), least))
+    def _width_of(self, column: int, header: str) -> int:
+        model, count = self.model(), self.model().rowCount()
+        # The ends of a sorted table hold its longest figures.
+        rows = range(count) if count <= 12 or (column == 0 and count <= 200) else (0, 1, 2, count // 2, count - 1)
+        texts = [*header.splitlines(), *(model.index(row, column).data() for row in rows)]
+        return min(max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + _PADDING, 300)
+
+    def _fit_columns(self) -> None:
+        if not self._widths:
+            return
+        sorted_by = self.horizontalHeader().sortIndicatorSection()
+        widths = [width + _SORT_ARROW * (column == sorted_by) for column, width in enumerate(self._widths)]
+        spare = self.viewport().width() - sum(widths)
+        each = min(max(spare, 0) // len(widths), 24)
+        widths = [width + each for width in widths]
+        widths[0] = max(self.viewport().width() - sum(widths[1:]), min(widths[0], _NARROWEST_NAMES))
+        for column, width in enumerate(widths):
+            self.setColumnWidth(column, width)

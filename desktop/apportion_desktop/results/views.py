@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from apportion.result.catalogue import INDICES, MEASURES, ranked
-from apportion.result.findings import Indices, OutputResult
+from apportion.result.findings import Index, Indices, OutputResult
 from apportion.result.result import Result
 from apportion_desktop.results.entries import Series, series_of
 from apportion_desktop.translation import tr
@@ -31,7 +31,7 @@ class View(NamedTuple):
 _LAYOUTS = {
     "sobol": Layout("sobol_total", ("sobol_first", "sobol_total")),
     "dgsm": Layout("dgsm_bound", ("dgsm_bound", "sobol_total"), ("dgsm",)),
-    "cvm": Layout("cvm", ("cvm", "cvm_pce")),
+    "cvm": Layout("cvm", ("cvm",), ("cvm_pce",)),
     "morris": Layout("morris_mu_star", ("morris_mu_star", "morris_sigma"), ("morris_mu",)),
     "sobol_sampling": Layout("sobol_sampling_total", ("sobol_sampling_first", "sobol_sampling_total")),
 }
@@ -59,6 +59,10 @@ def views_of(result: Result, found: OutputResult, measure: str) -> list[View]:
     layout, inputs = layout_of(measure, dependent=result.dependent), {item.name for item in result.inputs}
     single, joint = (_only(found.indices, inputs, wanted) for wanted in (True, False))
     views = [_view(result, tr("Inputs"), tr("Input"), single, layout, found.notes)]
+    if measure == "dgsm":
+        views[0].drawn[1:] = [total._replace(title=tr("Total Sobol'"), own=False) for total in views[0].drawn[1:]]
+    if measure == "cvm":
+        views[0] = _with_relative_shares(views[0], single.get("cvm_pce", {}))
     if measure == "sobol" and found.indices.get("group_total"):
         views.append(_view(result, tr("Groups"), tr("Group"), found.indices, _GROUPS, found.notes))
     if any(joint.get(key) for key in layout.drawn):
@@ -67,6 +71,18 @@ def views_of(result: Result, found: OutputResult, measure: str) -> list[View]:
         notes = {layout.order: result.generalized_note}
         views.append(_view(result, tr("All outputs together"), tr("Input"), result.generalized, layout, notes))
     return views
+
+
+def _shares_of(entries: dict[str, Index]) -> dict[str, Index]:
+    whole = sum(index.value or 0.0 for index in entries.values())
+    ends = {name: (index.value, index.low, index.high) for name, index in entries.items()}
+    return {name: Index(*(None if end is None or not whole else end / whole for end in ends[name])) for name in entries}
+
+
+def _with_relative_shares(view: View, relative: dict[str, Index]) -> View:
+    """The relative index is shared out over all sets of inputs, so that a single input's is too small to draw."""
+    shares = Series(tr("Share of relative CVM"), INDICES["cvm_pce"].colour, _shares_of(relative), own=False)
+    return view._replace(drawn=[*view.drawn, shares]) if shares.defined else view
 
 
 def _only(indices: Indices, inputs: set[str], single: bool) -> Indices:
@@ -79,5 +95,6 @@ def _only(indices: Indices, inputs: set[str], single: bool) -> Indices:
 def _view(result: Result, title: str, heading: str, indices: Indices, layout: Layout, notes: dict[str, str]) -> View:
     keys = (layout.order, *layout.drawn, *layout.listed)
     names = list(dict.fromkeys(name for key in keys for name in ranked(indices.get(key, {}))))
-    drawn, listed = series_of(result, indices, layout.drawn), series_of(result, indices, layout.listed)
+    drawn = series_of(result, indices, layout.drawn)
+    listed = [series._replace(share=False) for series in series_of(result, indices, layout.listed)]
     return View(title, heading, names, drawn, listed, [notes[key] for key in keys if key in notes])

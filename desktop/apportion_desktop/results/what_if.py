@@ -168,7 +168,7 @@ class WhatIfPage(ResultPage):
         # The range of the runs keeps the axis still while a slider moves, and a weak effect flat.
         outputs = self.result.runs.y[found.name]
         up = y_scale([*marks[:2], Points(outputs, outputs, BLUE)], with_unit(found.name, found.unit))
-        self.card.title.setText(self.tr("Along {0}, with the other inputs as set").format(moved.item.name))
+        self.card.set_title(self.tr("Along {0}, with the other inputs as set").format(moved.item.name))
         self.chart.plot(marks, input_scale(moved.item, marks), up)
         now, nominal = (f"{up.text(float(each))} {found.unit}".strip() for each in (here, answer.nominal))
         text = self.tr("{0} is about {1}, against {2} at the nominal inputs.").format(found.name, now, nominal)
@@ -187,7 +187,7 @@ class WhatIfPage(ResultPage):
         ]
         usual = Line(curve.axis, curve.mean, BLUE, band=(curve.mean - 2 * curve.std, curve.mean + 2 * curve.std))
         up = y_scale([*marks, usual], with_unit(found.name, found.unit))
-        self.card.title.setText(self.tr("Predicted {0}").format(found.name))
+        self.card.set_title(self.tr("Predicted {0}").format(found.name))
         self.chart.plot(marks, x_scale(marks, curve.axis_name or self.tr("Point")), up)
         low, high = up.text(float(answer.here.min())), f"{up.text(float(answer.here.max()))} {found.unit}".strip()
         self._say(self.tr("{0} lies between about {1} and {2} at these inputs.").format(found.name, low, high))

@@ -1,0 +1,188 @@
+"""The study's inputs as the rows of a sheet."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+
+from apportion.errors import Problem
+from apportion.inputs.entry import is_derived, is_percentile
+from apportion.inputs.families import LISTS
+from apportion.phrases import count, listing
+from apportion_desktop.document import Document
+from apportion_desktop.inputs.changes import Change, Refusals, pasted_lists
+from apportion_desktop.inputs.columns import CUT_OFFS, PARAMETERS, Column, column_titles, entry_of, slot_at
+from apportion_desktop.inputs.pasting import Record, by_headings, by_position
+from apportion_desktop.inputs.renaming import renaming_remark, with_rows, without_rows
+from apportion_desktop.inputs.row import Row
+from apportion_desktop.inputs.sheet_model import UNUSED, Entry, SheetModel, Typed
+from apportion_desktop.inputs.wording import find_family, number_complaint, slot_caption
+
+
+class InputRows(SheetModel):
+    refreshed = Signal()
+
+    def __init__(self, parent: QObject, document: Document) -> None:
+        super().__init__(parent)
+        self.headers, self._document = column_titles(), document
+        self.rows: list[Row] = []
+        self.problems: list[Problem] = []
+        # By name, why an input's law looks unintended.
+        self.cautions: dict[str, str] = {}
+        self._refused: Refusals = {}
+        self._checked: list[Problem] = []
+        self._was_checked = document.study.inputs
+        self._marks: dict[tuple[int, int], Problem] = {}
+        self._entries: dict[int, list[Entry]] = {}
+        self._editing = False
+        document.study_changed.connect(self._follow_study)
+        document.problems_changed.connect(self._follow_problems)
+        self._follow_study()
+        self._follow_problems()
+
+    def entry(self, row: int, column: int) -> Entry:
+        if row >= len(self.rows):
+            return Entry(hint=self.tr("New input…")) if column == Column.NAME else UNUSED
+        if row not in self._entries:
+            from_table = self._document.study.model.kind == "table"
+            self._entries[row] = [entry_of(self.rows[row], each, from_table=from_table) for each in Column]
+        entry = self._entries[row][column]
+        if refusal := self._refused.get((row, column)):
+            return replace(entry, text=refusal[0], shown="", problem=refusal[1])
+        if problem := self._marks.get((row, column)):
+            return replace(entry, problem=problem.message, mild=not problem.blocking)
+        if column == Column.FAMILY and (caution := self.cautions.get(self.rows[row].item.name)):
+            return replace(entry, problem=caution, mild=True)
+        return entry
+
+    def complaint(self, row: int, column: int, text: str) -> str:
+        if row >= len(self.rows):
+            return ""
+        if column == Column.FAMILY and text and not find_family(text):
+            return self.tr("There is no such distribution. Press Escape, then Space, for the list.")
+        slot = slot_at(self.rows[row].way, column)
+        if column in CUT_OFFS or (slot and slot not in LISTS and not ("±" in text or "+-" in text or "+/-" in text)):
+            return number_complaint(text)
+        return ""
+
+    def repeats_down(self, column: int) -> bool:
+        return column != Column.NAME
+
+    def enter(self, typed: Sequence[Typed]) -> None:
+        records: dict[int, Record] = {}
+        for row, column, text in typed:
+            records.setdefault(row, {})[Column(column)] = text
+        change = Change(self._document.study, self.rows)
+        change.by_row(records)
+        self._commit(change)
+
+    def paste(self, row: int, column: int, block: list[list[str]]) -> None:
+        change = Change(self._document.study, self.rows)
+        if headed := by_headings(block):
+            change.by_name(headed[0])
+            if headed[1]:
+                change.remarks.append(self.tr("These columns were left out: {0}.").format(listing(headed[1])))
+        elif column == Column.NAME and len(block[0]) > 1:
+            change.by_name(by_position(block, column))
+        elif row < len(self.rows) and (listed := pasted_lists(self.rows[row], column, block)):
+            change.rows[row] = listed
+        else:
+            change.by_row(dict(enumerate(by_position(block, column), row)))
+        self._commit(change, self.tr("Paste inputs"))
+
+    def update_rows(self, rows: Sequence[int], how: Callable[[Row], Row], text: str, merge_key: object = None) -> None:
+        change = Change(self._document.study, self.rows)
+        for row in rows:
+            change.rows[row] = how(change.rows[row])
+        self._commit(change, text, merge_key)
+
+    def remove(self, rows: Sequence[int]) -> None:
+        text = self.tr("Remove {0}").format(listing((self.rows[row].item.name for row in rows), most=3))
+        self._document.edit(without_rows(self._document.study, set(rows)), text)
+
+    def show_cautions(self, cautions: dict[str, str]) -> None:
+        if cautions != self.cautions:
+            self.cautions = cautions
+            self.show_rows(len(self.rows))
+
+    def _commit(self, change: Change, text: str = "", merge_key: object = None) -> None:
+        before = self._document.study
+        after = with_rows(before, [row.item for row in change.rows])
+        touched = [new.name for at, new in enumerate(after.inputs) if before.inputs[at : at + 1] != (new,)]
+        what = touched[0] if len(touched) == 1 else count(len(touched), "input")
+        verb = self.tr("Add {0}") if len(after.inputs) > len(before.inputs) else self.tr("Edit {0}")
+        self.rows, self._refused, self._editing = change.rows, change.refused, True
+        try:
+            if after == before:
+                self._follow_study()
+            self._document.edit(after, text or verb.format(what), merge_key)
+        finally:
+            self._editing = False
+        remarks = [remark for remark in (renaming_remark(before, after), *change.remarks) if remark]
+        self.remarked.emit("\n".join(remarks if len(remarks) <= 3 else [*remarks[:2], remarks[-1]]))
+
+    def _follow_study(self) -> None:
+        earlier, inputs = {row.item.name: row for row in self.rows}, self._document.study.inputs
+        if not self._editing:
+            self._refused = {}
+            self.remarked.emit("")
+        # What was found wrong holds only for a row that is still as it was checked.
+        self._checked = [
+            problem
+            for problem in self._checked
+            if problem.row is None or self._was_checked[problem.row : problem.row + 1] == inputs[problem.row :][:1]
+        ]
+        self.rows = [Row.of(item, earlier.get(item.name)) for item in inputs]
+        self._entries = {}
+        self._refresh()
+
+    def _follow_problems(self) -> None:
+        if self._document.checked:
+            self._checked, self._was_checked = self._document.problems_in("inputs"), self._document.study.inputs
+            self._refresh()
+
+    def _refresh(self) -> None:
+        problems = [self._reworded(problem) for problem in self._checked]
+        self._marks = {
+            (problem.row, column): problem
+            for problem in sorted(problems, key=lambda problem: problem.blocking)
+            if problem.row is not None
+            for column in _columns_of(self.rows[problem.row], problem.key)
+        }
+        self.problems = [Problem("inputs", reason, row) for (row, _), (_, reason) in self._refused.items()] + problems
+        self.show_rows(len(self.rows))
+        self.refreshed.emit()
+
+    def _reworded(self, problem: Problem) -> Problem:
+        """The study holds another form of a derived way, so its complaint would name figures that are not shown."""
+        row = None if problem.row is None else self.rows[problem.row]
+        if row is None or not is_derived(row.family, row.way) or problem.key not in ("min", "max", "mean", "std"):
+            return problem
+        for slot in row.way:
+            value, caption = row.values.get(slot), self.tr("tolerance") if slot == "tolerance" else slot_caption(slot)
+            if value is None or isinstance(value, str):
+                reason = number_complaint(value) if value else self.tr("enter the {0}.").format(caption)
+            elif value <= 0 and slot == row.way[1]:
+                reason = self.tr("the {0} must be above 0.").format(caption)
+            elif value == 0 and "std" not in row.way:
+                reason = self.tr("a percentage of 0 gives no spread. Choose another way under “Given by”.")
+            else:
+                continue
+            return Problem("inputs", self.tr('Input "{0}": {1}').format(row.item.name, reason), problem.row, slot)
+        return problem
+
+
+def _columns_of(row: Row, key: str | None) -> list[int]:
+    """The cells to mark for a problem with the parameter `key`."""
+    for column, cut_off in CUT_OFFS.items():
+        if key == cut_off:
+            return [column]
+    if key == "distribution":
+        return [Column.FAMILY]
+    slots = {column: slot for column in PARAMETERS if (slot := slot_at(row.way, column))}
+    same = {"std": ("std", "cov", "tolerance"), "mean": ("mean", "nominal")}.get(key or "", (key,))
+    marked = [
+        column for column, slot in slots.items() if slot in same or (key == "percentiles" and is_percentile(slot))
+    ]
+    texts = [column for column in marked if isinstance(row.values.get(slots[column]), str)]
+    return [*(texts or marked)] or [Column.NAME if key in (None, "name", "cell", "column") else Column.FAMILY]

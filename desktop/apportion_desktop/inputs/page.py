@@ -1,0 +1,158 @@
+"""The Inputs page: the grid of distributions beside the plots of the current one, and the correlations."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon, QShowEvent
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from apportion.errors import InputError
+from apportion.phrases import number
+from apportion.study.definition import Input
+from apportion_desktop.document import Document
+from apportion_desktop.icons import icon
+from apportion_desktop.inputs.columns import CUT_OFFS, PARAMETERS, Column
+from apportion_desktop.inputs.correlations import CorrelationsTab
+from apportion_desktop.inputs.fit_dialog import FitDialog
+from apportion_desktop.inputs.grid_model import InputRows
+from apportion_desktop.inputs.law_panel import LawPanel
+from apportion_desktop.inputs.row import Row
+from apportion_desktop.inputs.sheet import Sheet
+from apportion_desktop.tasks import run_task
+from apportion_desktop.widgets.banner import Banner
+from apportion_desktop.widgets.layout import GAP, MARGIN, button, column, page_layout, row
+
+
+def _negative_shares(inputs: Sequence[Input]) -> dict[str, float]:
+    from apportion.inputs.preview import negative_share
+
+    shares = {}
+    for item in inputs:
+        # A mistake in the law is reported by the study's checks.
+        with suppress(InputError):
+            shares[item.name] = negative_share(item.distribution, item.parameters)
+    return shares
+
+
+class InputsPage(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._cautioned: tuple[Input, ...] | None = None
+        self.grid = Sheet(self.tr("Inputs"), lambda sheet: InputRows(sheet, document))
+        assert isinstance(self.grid.rows, InputRows)
+        self.rows = self.grid.rows
+        self.panel = LawPanel(document, self.rows)
+        self.banner, self.remark = Banner(), Banner()
+        self.add_button = button(self.tr("Add input"), self.grid.start_new_row, icon="add")
+        self.remove_button = button(self.tr("Remove"), self.grid.remove_rows, icon="remove")
+        self.fit_button = button(self.tr("Fit to measured data…"), self._fit, icon="chart")
+        self._correlations: CorrelationsTab | None = None
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self._distributions(), self.tr("Distributions"))
+        self.tabs.addTab(QWidget(), "")
+        page_layout(self, self.tr("Inputs")).addWidget(self.tabs, 1)
+        self.tabs.currentChanged.connect(self._open_tab)
+        self.rows.refreshed.connect(self._refresh)
+        self.rows.remarked.connect(self._show_remark)
+        self.grid.selectionModel().selectionChanged.connect(self._show_current)
+        self.grid.selectionModel().currentChanged.connect(self._show_current)
+        self.panel.cut_off_typed.connect(self._cut_off)
+        self.setFocusProxy(self.grid)
+        self.grid.go_to(0, Column.FAMILY if self.rows.count else Column.NAME)
+
+    @property
+    def correlations(self) -> CorrelationsTab:
+        """Made when first needed, as most studies have none."""
+        if self._correlations is None:
+            self._correlations = CorrelationsTab(self._document)
+            column(self.tabs.widget(1)).addWidget(self._correlations)
+        return self._correlations
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _distributions(self) -> QWidget:
+        left = QWidget()
+        layout = column(left)
+        layout.addLayout(row(self.add_button, self.remove_button, self.fit_button, None))
+        layout.addWidget(self.grid, 1)
+        layout.addWidget(self.remark)
+        layout.addWidget(self.banner)
+        sides = QSplitter()
+        sides.setContentsMargins(0, GAP, 0, 0)
+        sides.setHandleWidth(MARGIN - 4)
+        sides.setChildrenCollapsible(False)
+        sides.addWidget(left)
+        sides.addWidget(self.panel)
+        sides.setSizes([7200, 3000])
+        return sides
+
+    def _open_tab(self, tab: int) -> None:
+        if tab == 1:
+            self.correlations.show()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        rows, pairs = self.rows.rows, len(self._document.study.correlations)
+        for position, each in enumerate(PARAMETERS[2:], 2):
+            self.grid.setColumnHidden(each, all(len(shown.way) <= position for shown in rows))
+        for each, key in CUT_OFFS.items():
+            self.grid.setColumnHidden(each, all(key not in shown.item.parameters for shown in rows))
+        self.grid.fit_columns(least=48, most=180)
+        self.banner.show_problems(self.rows.problems if rows else [])
+        if not rows:
+            text = self.tr("Type a name in the first row, or paste a table of inputs from Excel.")
+            self.banner.show_message(text, "info")
+        self.tabs.setTabText(1, self.tr("Correlations ({0})").format(pairs) if pairs else self.tr("Correlations"))
+        self.tabs.setTabIcon(1, icon("error") if self._document.problems_in("correlations") else QIcon())
+        self._show_current()
+        self._look_for_negatives()
+
+    def _current(self) -> int | None:
+        """The spare row has no law to show, so the last input stays on show."""
+        return min(max(self.grid.currentIndex().row(), 0), self.rows.count - 1) if self.rows.count else None
+
+    def _show_current(self) -> None:
+        if self.isVisible():
+            self.remove_button.setEnabled(bool(self.grid.selected_rows()))
+            self.fit_button.setEnabled(self.rows.count > 0)
+            self.panel.show_input(self._current())
+
+    def _show_remark(self, text: str) -> None:
+        self.remark.show_message(text, "warning")
+
+    def _look_for_negatives(self) -> None:
+        inputs = self._document.study.inputs
+        if inputs != self._cautioned:
+            self._cautioned = inputs
+            run_task(self, lambda: _negative_shares(inputs), self._show_cautions, key="negatives")
+
+    def _show_cautions(self, shares: dict[str, float]) -> None:
+        text = self.tr("{0} is negative in {1} % of cases. If it cannot be, cut it off or choose Lognormal.")
+        self.rows.show_cautions({name: text.format(name, number(100 * p, 2)) for name, p in shares.items() if p})
+        self._show_current()
+
+    def _cut_off(self, key: str, value: float | None) -> None:
+        if (current := self._current()) is not None:
+            rows = [at for at in {current, *self.grid.selected_rows()} if self.rows.rows[at].truncatable]
+            self.rows.update_rows(rows, lambda shown: shown.with_cut_off(key, value), self.tr("Change the cut-off"))
+
+    def _fit(self) -> None:
+        if (at := self._current()) is None:
+            return
+        item = self.rows.rows[at].item
+        dialog = FitDialog(self, item)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+        def use() -> None:
+            assert dialog.choice is not None
+            family, parameters = dialog.choice
+            fitted = Row.of(replace(item, distribution=family, parameters=parameters))
+            self.rows.update_rows([at], lambda _: fitted, self.tr("Fit {0} to data").format(item.name))
+
+        dialog.accepted.connect(use)
+        dialog.open()
