@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from apportion.analysis.measures import MEASURES, chosen_measures, quietly
+from apportion.analysis.measures import add_measure, chosen_measures, quietly
 from apportion.analysis.measuring import spread
 from apportion.analysis.measuring.context import Context, finite
 from apportion.analysis.roundoff import is_constant
@@ -59,7 +59,7 @@ def analyse_curve(
     parts, loadings = [fit.surrogate for fit in fitted.fits], fitted.principal.loadings
     stack = Stack(parts, pooling(loadings))
     merged, unprojected = _merge(stack, fitted.principal.shares, study.seed)
-    context = Context(space, Subject(Stack(parts, stack.mixing, merged), study.seed, projectable=False), study)
+    context = Context(space, Subject(Stack(parts, stack.mixing, merged), study.seed, scalar=False), study)
     missed = fitted.missed + unprojected
     _add_measures(context, study, fitted.overall(missed))
     curve = _findings(context, output, fitted, Pointwise(parts, loadings, merged, study.seed), missed)
@@ -126,12 +126,11 @@ def _merge(stack: Stack, shares: Floats, seed: int) -> tuple[Merged | None, Floa
 
 def _add_measures(context: Context, study: Study, missed: float) -> None:
     for name in chosen_measures(study, context.space):
-        checkpoint()
         keys = [key for key, info in INDICES.items() if info.measure == name]
         if name not in _POOLED:
             context.leave_undefined(keys, "This is defined for one number. Make a point of the curve its own output.")
             continue
-        MEASURES[name](context)
+        add_measure(context, name)
         for key in keys:
             if INDICES[key].share:
                 context.indices[key] = {entry: _widened(index, missed) for entry, index in context.indices[key].items()}

@@ -49,6 +49,12 @@ def chosen_measures(study: Study, space: InputSpace) -> list[Measure]:
     return [name for name in MEASURES if name in study.analysis.measures or (dependent and name == "shapley")]
 
 
+def add_measure(context: Context, name: Measure) -> None:
+    checkpoint()
+    MEASURES[name](context)
+    variance.qualify_heavy_tail(context, name)
+
+
 @quietly
 def measure_output(
     study: Study, output: Output, space: InputSpace, sample: Sample, fit: Fit
@@ -57,8 +63,7 @@ def measure_output(
     surrogate = fit.surrogate if study.surrogate.intervals else fit.surrogate.first(1)
     context = Context(space, Subject(surrogate, study.seed, find_ties(sample)), study)
     for name in chosen_measures(study, space):
-        checkpoint()
-        MEASURES[name](context)
+        add_measure(context, name)
     mean, std = spread.moments(context)
     distribution = spread.output_distribution(context, output)
     notices = spread.limit_notices(output, distribution, sample.y)
@@ -83,6 +88,7 @@ def sobol_indices(space: InputSpace, surrogate: Surrogate, seed: int) -> Indices
     """First-order and total indices alone, as `measure_output` gives them."""
     context = Context(space, Subject(surrogate, seed))
     variance.add_first_and_total(context)
+    variance.qualify_heavy_tail(context, "sobol")
     return context.indices
 
 
@@ -117,7 +123,7 @@ def direct_sampling(
     estimates = sample_function(function, replicates, len(varying), settings.estimator, settings.samples)
     found = {}
     for name, estimate in estimates.items():
-        value, error = estimate.value, estimate.error
+        value, error = np.where(estimate.error < 1, estimate.value, np.nan), estimate.error
         first, total = np.clip([value, value - error, value + error], 0, 1).swapaxes(0, 1)
         intervals = Interval(*np.minimum(first, total)), Interval(*total)
         found[name] = {

@@ -36,7 +36,7 @@ def dgsm(subject: Subject) -> Derivatives:
     else:
         sampled = subject.sampler.estimate(_differences, len(law.space) + 1, effort=0.5, fewest=64)
         squares, error = sampled.members, np.asarray(sampled.error)
-        error = error + subject.variances.tail_error * sampled.value
+        error = error + subject.sampled.tail_error * sampled.value
     gapped = np.array([not marginal.discrete and _has_gap(marginal) for marginal in law.space.marginals])
     squares[:, law.discrete] = np.nan
     squares[1, gapped] = np.nan

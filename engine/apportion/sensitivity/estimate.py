@@ -71,9 +71,12 @@ def tail_share(squares: Floats) -> float:
     """The share of the squared deviations in their few largest. Near 1, the sample has not seen the variance."""
     if not squares.any():
         return 0.0
-    return float(np.nan_to_num(np.sort(squares)[-_TAIL_POINTS:].sum() / squares.sum(), nan=1.0))
+    ascending = np.sort(squares)
+    # The two very largest are mostly luck, so they count as the third unless they are all there is.
+    ascending = np.minimum(ascending, ascending[-3:][0] or np.inf)
+    return float(np.nan_to_num(ascending[-_TAIL_POINTS:].sum() / ascending.sum(), nan=1.0))
 
 
 def tail_error(share: float) -> float:
     """An allowance, as a share of the variance, for a far tail that all replicates miss and so cannot show."""
-    return 1.25 * share**2
+    return 1.5 * share**2

@@ -108,12 +108,14 @@ class Points:
         """These points with the inputs of `subset` taken from `other`, and the rest following them."""
         return self._following(np.where(subset, other.x, self.x), subset, other.z)
 
-    def holding(self, column: int, value: float) -> Floats:
-        """These points with one input held at a value, and the rest following it."""
+    def holding(self, column: int, value: float | Floats) -> Floats:
+        """These points with one input held at a value, or at one for each row, and the rest following it."""
         x = self.x.copy()
         x[:, column] = value
-        image = self.law.space.marginals[column].to_normal(np.array([value]))
-        return self._following(x, np.arange(x.shape[1]) == column, np.broadcast_to(image, x.shape))
+        if not self.law.tied[column]:
+            return x
+        image = self.law.space.marginals[column].to_normal(np.atleast_1d(value))
+        return self._following(x, np.arange(x.shape[1]) == column, np.broadcast_to(image[:, None], x.shape))
 
     def _following(self, x: Floats, subset: Bools, z: Floats) -> Floats:
         """Gaussian conditioning: moving the given images moves the others by their regression on them."""
@@ -127,25 +129,20 @@ class Points:
 
 
 class Replicates:
-    """Independent copies of one scrambled Sobol' sequence, by digital shifts, each giving two samples A and B."""
+    """Independently scrambled Sobol' sequences, each giving two samples A and B."""
 
     def __init__(self, law: Law, count: int, seed: int) -> None:
         self._law = law
-        generator = np.random.default_rng([seed, 1])
-        self._engine = qmc.Sobol(2 * len(law.space), bits=_BITS, rng=generator)
-        self._shifts = generator.integers(2**_BITS, size=(count, 1, self._engine.d), dtype=np.uint32)
+        generators = np.random.default_rng([seed, 1]).spawn(count)
+        self._engines = [qmc.Sobol(2 * len(law.space), bits=_BITS, rng=generator) for generator in generators]
 
     def head(self, rows: int, count: int) -> tuple[Points, Points]:
         """The first `rows` (a power of two) of each of `count` replicates, one replicate after another."""
-        return self._pair(self._engine.reset().random(rows), count)
+        return next(self.blocks(rows, rows, count))
 
     def blocks(self, rows: int, step: int, count: int) -> Iterator[tuple[Points, Points]]:
         """The same for any number of rows, `step` (a power of two) at a time."""
-        self._engine.reset()
+        engines = [engine.reset() for engine in self._engines[:count]]
         for start in range(0, rows, step):
-            yield self._pair(self._engine.random(step)[: rows - start], count)
-
-    def _pair(self, u: Floats, count: int) -> tuple[Points, Points]:
-        digits = ((u * 2**_BITS).astype(np.uint32) ^ self._shifts[:count]).reshape(-1, u.shape[1])
-        a, b = (Points(self._law, (digits[:, 2 * self._law.places + side] + 0.5) / 2**_BITS) for side in (0, 1))
-        return a, b
+            u = np.concatenate([engine.random(step)[: rows - start] for engine in engines]) + 2.0 ** -(_BITS + 1)
+            yield Points(self._law, u[:, 2 * self._law.places]), Points(self._law, u[:, 2 * self._law.places + 1])

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from apportion.arrays import Floats, Ints
 from apportion.monitor import checkpoint
-from apportion.sensitivity.sampling import Sampler
+from apportion.sensitivity.points import Points
+from apportion.sensitivity.sampling import Probe, Sampler
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.polynomials import PolynomialBasis, basis_for
 
@@ -15,7 +16,8 @@ ROWS = 4096
 _DEGREE = 14
 _MOST_TERMS = 400
 _MOST_PARENTS = 60
-_GOOD_ENOUGH = 3e-6
+_GOOD_ENOUGH = 1e-6
+_MOST_WIDENING = 2.5
 # A term whose mean square on the sample is less lives in tails that the sample does not reach.
 _LEAST_SEEN = 0.1
 
@@ -28,28 +30,44 @@ class Projection(NamedTuple):
     missed_draws: float
 
 
-def project(sampler: Sampler) -> Projection | None:
+def project(sampler: Sampler, tail_share: float) -> Projection | None:
     """The least-squares chaos of every member, on terms chosen for the best estimate. Inputs must be independent."""
-    space, probe = sampler.surrogate.space, sampler.coarse(ROWS)
-    centre = probe.y_a.mean(axis=0)
-    y = probe.y_a - centre
-    scale = y[:, 0].std()
-    if not (np.isfinite(y).all() and 0 < scale < np.inf):
+    space, probe = sampler.surrogate.space, sampler.fine(2 * ROWS)
+    widths = _widths(probe, tail_share)
+    x, roots = _widened(sampler.coarse(ROWS).a, widths)
+    y = sampler.drawn.evaluate(x)
+    centre = np.square(roots) @ y / len(y)
+    y = (y - centre) * roots[:, None]
+    scales = np.sqrt(np.square(y).mean(axis=0))
+    if not (np.isfinite(scales).all() and scales[0] > 0):
         return None
-    y /= scale
     bases = [basis_for(marginal) for marginal in space.marginals]
-    terms, psi = _select(bases, probe.a.x, y[:, 0])
+    terms, psi = _select(bases, x, y[:, 0] / scales[0], roots)
     coefficients = _solve(psi, y)
-    missed_draws = np.median(np.square(y - psi.T @ coefficients).mean(axis=0) / y.var(axis=0))
-    coefficients *= scale
+    missed_draws = np.median(np.square(y - psi.T @ coefficients).mean(axis=0) / scales**2)
     coefficients[0] += centre
     expansion = Expansion(space, bases, terms, coefficients)
-    fresh = sampler.fine(2 * ROWS)
-    missed = np.square(fresh.y_b[:, 0] - expansion.predict(fresh.b.x)).mean() / fresh.y_b.var()
+    x, roots = _widened(probe.b, widths)
+    missed = np.square((probe.surrogate.predict(x) - expansion.predict(x)) * roots / scales[0]).mean()
     return Projection(expansion, float(missed), float(missed_draws))
 
 
-def _select(bases: list[PolynomialBasis], x: Floats, y: Floats) -> tuple[Ints, Floats]:
+def _widths(probe: Probe, tail_share: float) -> Floats:
+    """The heavier the output's tail, the further the points reach along the unbounded inputs that lead there."""
+    y = probe.y_a[:, 0]
+    extreme = np.argsort(-np.abs(y - y.mean()))[: len(y) // 100]
+    unbounded = ~np.isfinite([marginal.support for marginal in probe.a.law.space.marginals]).all(axis=1)
+    pulls = np.maximum(np.square(probe.a.z[extreme]).mean(axis=0) - 1, 0) * unbounded
+    return np.sqrt(1 + min(_MOST_WIDENING, 20 * tail_share) * pulls / max(pulls.sum(), 1.0))
+
+
+def _widened(points: Points, widths: Floats) -> tuple[Floats, Floats]:
+    """The points spread by `widths`, and the roots of their importance weights, which average 1."""
+    weights = special.softmax(np.square(points.z) @ (1 - widths**2) / 2)
+    return points.law.values(points.z * widths), np.sqrt(weights * len(weights))
+
+
+def _select(bases: list[PolynomialBasis], x: Floats, y: Floats, roots: Floats) -> tuple[Ints, Floats]:
     """Matching pursuit in batches: a candidate is a large term times a polynomial of one more input."""
     tables = [basis.values(x[:, c], min(basis.max_degree, _DEGREE)).T[1:] for c, basis in enumerate(bases)]
     columns = np.concatenate([np.full(len(table), c) for c, table in enumerate(tables)])
@@ -59,7 +77,7 @@ def _select(bases: list[PolynomialBasis], x: Floats, y: Floats) -> tuple[Ints, F
     rough = factors.astype(np.float32)
     rough_squares = np.square(rough)
     terms = np.vstack([np.zeros(len(bases), np.int64), np.eye(len(bases), dtype=np.int64)])
-    psi = np.vstack([np.ones(len(x)), factors[degrees == 1]])
+    psi = np.vstack([np.ones(len(x)), factors[degrees == 1]]) * roots
     room = _MOST_TERMS + len(bases)
     while len(terms) < room:
         checkpoint()

@@ -25,7 +25,7 @@ def standardised_coefficients(subject: Subject) -> tuple[Estimate, float]:
         return Ratio(slopes * (1 + scale) + inverse @ _products(x, residual, probe))
 
     estimate = subject.sampler.estimate(statistic, 8, fewest=2048)
-    return estimate.widened(subject.variances.tail_error), explained[0]
+    return estimate.widened(subject.sampled.tail_error), explained[0]
 
 
 def rank_correlations(subject: Subject) -> Estimate:

@@ -20,13 +20,14 @@ from apportion.sensitivity.pruning import pruned
 from apportion.sensitivity.sampling import REPLICATES, power_of_two
 from apportion.sensitivity.subject import Subject
 from apportion.sensitivity.ties import Ties
-from apportion.surrogates.base import Surrogate
+from apportion.surrogates.base import ClosedForms, Surrogate
+from apportion.surrogates.expansion import Expansion
 
 _INERT_TOTAL = 1e-4
 _LEVELS = (np.arange(128) + 0.5) / 128
 _MEMBERS = 41
-# A projection that leaves out less of the variance than this is still more accurate than an inner loop.
-_MISSED = 0.02
+# An expansion that ranks outputs this nearly as the surrogate does beats the other routes, which suit few inputs.
+_FEW_INPUTS, _RANK_ERROR_FEW, _RANK_ERROR_MANY = 4, 2e-3, 0.04
 _FEW_SUBSETS = 32
 
 
@@ -45,6 +46,7 @@ class _Route(NamedTuple):
     build: Callable[[Surrogate], ConditionalMeans]
     budget: int
     enumerated: int
+    rank_error: float = 0.0
 
 
 def relative_cvm(subject: Subject, subsets: Bools, total: Floats) -> RelativeCvm:
@@ -66,10 +68,16 @@ def relative_cvm(subject: Subject, subsets: Bools, total: Floats) -> RelativeCvm
 
 
 def _route(subject: Subject) -> _Route:
-    if (expansion := subject.expansion(_MISSED)) is not None:
-        return _Route(pruned(expansion)[0], conditional_means.by_dropping_terms, 2**20, 12)
-    if subject.forms is not None:
-        return _Route(subject.surrogate, conditional_means.by_closed_forms, 2**17, 7)
+    if not subject.heavy_tailed:
+        expansion = subject.forms if isinstance(subject.forms, Expansion) else None
+        if expansion is None and subject.projection is not None:
+            expansion = subject.projection.expansion
+        if expansion is not None:
+            moved = 0.0 if expansion is subject.surrogate else subject.rank_error(expansion)
+            if moved < (_RANK_ERROR_FEW if len(subject.space) <= _FEW_INPUTS else _RANK_ERROR_MANY):
+                return _Route(pruned(expansion)[0], conditional_means.by_dropping_terms, 2**20, 12, moved)
+        if isinstance(subject.surrogate, ClosedForms):
+            return _Route(subject.surrogate, conditional_means.by_closed_forms, 2**17, 7)
     build = partial(conditional_means.by_averaging, sampler=subject.sampler, heavy_tailed=subject.heavy_tailed)
     return _Route(subject.surrogate, build, 2**20 // conditional_means.INNER_POINTS, 6)
 
@@ -102,7 +110,9 @@ def _shares(subject: Subject, route: _Route, subsets: Bools, stand_ins: Bools, m
     whole = 2.0 ** subsets.shape[1] * rest[:, :-1].mean(axis=1) - rest[:, -1]
     shares = listed.mean(axis=0) / whole.mean(axis=0)
     # The variance of a U-statistic is four times that of a mean of its terms by replicate.
-    return Estimate(shares, 2 * half_width((listed - shares * whole[:, None])[..., 0]) / whole[:, 0].mean())
+    noise = 2 * half_width((listed - shares * whole[:, None])[..., 0])
+    misfit = route.rank_error * np.sqrt(np.abs(listed[..., 0].mean(axis=0)))
+    return Estimate(shares, np.hypot(noise, misfit) / whole[:, 0].mean())
 
 
 def _tau(means: ConditionalMeans, samples: list[Floats], subsets: Bools, ties: Ties) -> Floats:

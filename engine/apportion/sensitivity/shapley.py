@@ -29,7 +29,7 @@ def shapley(subject: Subject) -> Estimate:
         gains = np.array([_gains(probe, replicate, generator) for replicate in range(probe.replicates)])
         return Ratio(gains, gains.sum(axis=1, keepdims=True))
 
-    return subject.sampler.estimate(statistic, inputs + 1, effort=3).widened(variances.tail_error)
+    return subject.sampler.estimate(statistic, inputs + 1, effort=3).widened(subject.sampled.tail_error)
 
 
 def _by_terms(expansion: Expansion) -> Floats:
@@ -44,7 +44,7 @@ def _by_subsets(variances: ExactVariances, inputs: int) -> Estimate:
     size = subsets.sum(axis=1, keepdims=True)
     joining = 1 / (inputs * special.comb(inputs - 1, size - 1))
     waiting = 1 / (inputs * special.comb(inputs - 1, np.minimum(size, inputs - 1)))
-    return Estimate(np.where(subsets, joining, -waiting).T @ variances.closed(subsets).members)
+    return variances.with_error(np.where(subsets, joining, -waiting).T @ variances.closed(subsets).members)
 
 
 def _gains(probe: Probe, replicate: int, generator: np.random.Generator) -> Floats:

@@ -70,8 +70,8 @@ class Variances(ABC):
 class ExactVariances(Variances):
     largest_set, most_sets = 12, 200
 
-    def __init__(self, forms: ClosedForms) -> None:
-        self.forms = forms
+    def __init__(self, forms: ClosedForms, tail_share: float = 0.0) -> None:
+        self.forms, self.tail_share = forms, tail_share
         self._mean, self._variance = forms.moments()
 
     def moments(self) -> tuple[Estimate, Estimate]:
@@ -85,7 +85,7 @@ class ExactVariances(Variances):
         return self.with_error(1 - self.forms.closed_variance(~subsets) / self._variance)
 
     def with_error(self, shares: Floats) -> Estimate:
-        return Estimate(shares)
+        return Estimate(shares, self.tail_error)
 
 
 class ProjectedVariances(ExactVariances):
@@ -96,7 +96,8 @@ class ProjectedVariances(ExactVariances):
     def with_error(self, shares: Floats) -> Estimate:
         """What the projection left out may belong to any index, and it disturbs the coefficients like noise."""
         _, missed, missed_draws = self._projection
-        return Estimate(shares, missed + missed_draws / 2 + 4 * np.sqrt(np.abs(shares[..., 0]) * missed / ROWS))
+        noise = 4 * np.sqrt(np.abs(shares[..., 0]) * missed / ROWS)
+        return Estimate(shares, 3 * missed + missed_draws / 2 + noise)
 
 
 class SampledVariances(Variances):

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from apportion.analysis.measuring.context import UNDEFINED, Context
-from apportion.analysis.measuring.variance import HEAVY_TAIL
 from apportion.phrases import listing, percent
 from apportion.sensitivity.regression import rank_correlations, standardised_coefficients
 from apportion.sensitivity.screening import morris, perturbation
@@ -30,8 +29,7 @@ def add_src(context: Context) -> None:
     reach = np.inf if context.subject.dependent else 1.0
     context.put("src", context.reduce(estimate, -reach, reach), constant=None)
     advice = "" if explained >= _NEARLY_LINEAR else " That is too little to rank by; read sobol_total instead."
-    line = f"A straight line explains {percent(explained)} of the variance.{advice}"
-    context.note(["src"], HEAVY_TAIL if context.subject.heavy_tailed else line)
+    context.note(["src"], f"A straight line explains {percent(explained)} of the variance.{advice}")
     _omit_labels(context, ["src"])
 
 

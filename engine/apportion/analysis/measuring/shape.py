@@ -54,6 +54,6 @@ def _add_relative(context: Context, sets: list[Columns]) -> None:
 
 
 def add_delta(context: Context) -> None:
-    context.put("delta", context.reduce(delta(context.subject)))
+    context.put("delta", context.reduce(delta(context.subject, context.first_and_total[1].value)))
     if context.subject.dependent:
         context.note(["delta"], "An input's index includes what it tells about those tied to it.")
