@@ -8,7 +8,7 @@ from scipy import stats
 
 from apportion.analysis import sentences
 from apportion.analysis.measures import measure_output, sobol_indices, undefined_indices
-from apportion.analysis.readiness import FEWEST_RUNS, fit_settings
+from apportion.analysis.readiness import fit_settings
 from apportion.analysis.roundoff import is_constant
 from apportion.analysis.verdict import Judgement, fixable_inputs, judge
 from apportion.arrays import Floats, Ints
@@ -21,7 +21,7 @@ from apportion.result.findings import CandidateFit, FitSummary, Indices, OutputR
 from apportion.study.definition import Output, Study
 from apportion.surrogates.base import Fit, Sample, Surrogate
 from apportion.surrogates.expansion import Expansion
-from apportion.surrogates.fitting import fit_surrogate
+from apportion.surrogates.fitting import FEWEST_RUNS, fit_surrogate
 from apportion.surrogates.storage import store_surrogate
 
 _MOST_TERMS = 200
@@ -59,7 +59,7 @@ def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, li
     assert found.fit is not None
     fit = replace(found.fit, rows=rows[found.fit.rows])
 
-    codes = [notice.code for notice in evidence.notices if notice.output in (None, output.name)]
+    codes = [notice.code for notice in (*evidence.notices, *notices) if notice.output in (None, output.name)]
     # Runs that hold every combination of the inputs leave nothing unseen, however few they are.
     judgement = judge(sobol, fit.q2, distinct, len(space.varying), codes, complete=distinct == _combinations(space))
     found = _with_judgement(replace(found, fit=fit), sobol, judgement, space)

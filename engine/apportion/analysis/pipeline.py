@@ -10,7 +10,7 @@ from apportion.analysis.assembly import Source, assemble
 from apportion.analysis.interim import interim_results
 from apportion.analysis.observed import compact_law, coverage_notices, find_dependence
 from apportion.analysis.planning import Plan, make_plan
-from apportion.analysis.readiness import FEWEST_RUNS, method_problems
+from apportion.analysis.readiness import method_problems
 from apportion.analysis.verdict import sobol_half_width
 from apportion.arrays import Floats
 from apportion.errors import AnalysisError, Notice, raise_if_blocked
@@ -25,6 +25,7 @@ from apportion.runs.collect import Collector, stored_runs
 from apportion.study.checks import find_problems, from_table
 from apportion.study.definition import Study
 from apportion.study.laws import input_space
+from apportion.surrogates.fitting import FEWEST_RUNS
 
 OnInterim = Callable[[Result], None]
 

@@ -12,8 +12,6 @@ from apportion.study.laws import input_space
 from apportion.surrogates.fitting import check_settings
 from apportion.surrogates.settings import SurrogateSettings
 
-FEWEST_RUNS = 3
-
 
 def study_problems(study: Study) -> list[Problem]:
     own = find_problems(study)
@@ -32,13 +30,10 @@ def method_problems(study: Study) -> list[Problem]:
         except InputError as error:
             return [Problem("design", str(error), key=error.key)]
         runs, grid = len(plan.x), plan.weights is not None
-    if runs < FEWEST_RUNS and not grid:
-        usual = planned_runs(replace(study, design=replace(study.design, runs=None)))
-        return [Problem("design", f"{runs} is too few runs to show anything. About {usual} is usual here.", key="runs")]
     try:
         check_settings(space.subspace(space.varying), runs, fit_settings(study, space), grid=grid)
     except InputError as error:
-        return [Problem("surrogate", str(error), key=error.key)]
+        return [Problem("surrogate" if error.key else "design", str(error), key=error.key or "runs")]
     return []
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from apportion.analysis.headlines import headlines, leaders, quantity
-from apportion.analysis.verdict import Judgement, half_width
+from apportion.analysis.verdict import Judgement
 from apportion.phrases import count, listing, number, percent
 from apportion.result.catalogue import ranked
 from apportion.result.findings import NO_SIGNAL_Q2, Indices, OutputResult, Topic
@@ -35,9 +35,7 @@ class Story:
     @property
     def shape_is_known(self) -> bool:
         """Whether the distribution is pinned down although the variance, ruled by rare extremes, is not."""
-        cvm = self.found.indices.get("cvm") or self.found.indices.get("delta") or {}
-        width = half_width(cvm.values())
-        return self.rank_agreement > 0.98 and width is not None and width <= 0.03 and not self.judgement.warned
+        return self.judgement.obstacle == "heavy-tail" and self.rank_agreement > 0.98
 
 
 def constant(found: OutputResult, runs: int) -> OutputResult:
@@ -163,8 +161,10 @@ def _trust(story: Story) -> str:
         return f"{opening}: {_CAUSES[judgement.obstacle][0]}."
     if judgement.obstacle == "few-runs":
         return f"{opening}: that is too few for this many inputs."
-    if story.shape_is_known and judgement.verdict == "unreliable":
+    if story.shape_is_known:
         return f"{opening}, for the Sobol' indices, mean and standard deviation. The distribution is well known."
+    if judgement.obstacle == "heavy-tail":
+        return f"{opening}: the surrogate's variance is ruled by extreme values that no run confirms."
     if q2 is None or q2 < NO_SIGNAL_Q2:
         return f"{opening}: the surrogate cannot predict runs that it has not seen."
     if judgement.obstacle == "fit" or judgement.half_width is None:
@@ -179,7 +179,7 @@ def _next(story: Story) -> str:
         return _CAUSES[judgement.obstacle][1]
     if judgement.verdict == "reliable":
         return f"To narrow {found.name}, start with the uncertainty of {found.ranking[0]}."
-    if story.shape_is_known and judgement.verdict == "unreliable":
+    if story.shape_is_known:
         return f"For Sobol' indices, analyse the logarithm of {found.name} as an output of its own."
     if judgement.more_runs is None:
         return "Check that the output is read correctly and that no important input is missing, then add runs."

@@ -12,7 +12,9 @@ from apportion.analysis.observed import UNCOVERED, UNMODELLED
 from apportion.inputs.space import InputSpace
 from apportion.result.findings import NO_SIGNAL_Q2, Index, Indices, Verdict
 
-Obstacle = Literal["intervals", "fit", "few-runs", "clustered-failures", "uncovered-inputs", "unmodelled-dependence"]
+Obstacle = Literal[
+    "intervals", "fit", "few-runs", "heavy-tail", "clustered-failures", "uncovered-inputs", "unmodelled-dependence"
+]
 
 RELIABLE_WIDTH, INDICATIVE_WIDTH = 0.03, 0.10
 # Variance that the surrogate cannot predict could belong to any input, whatever the intervals say.
@@ -35,10 +37,6 @@ class Judgement:
     obstacle: Obstacle | None = None
     more_runs: int | None = None
 
-    @property
-    def warned(self) -> bool:
-        return self.obstacle in _WARNINGS
-
 
 def half_width(indices: Collection[Index]) -> float | None:
     """That of the widest interval; None if there are no intervals."""
@@ -57,11 +55,14 @@ def judge(
     width = sobol_half_width(sobol)
     if runs < inputs + 3 and not complete:
         return Judgement("unreliable", width, "few-runs", 2 * inputs + 10 - runs)
-    if q2 is None or q2 < NO_SIGNAL_Q2 or any(index.value is None for index in sobol["sobol_total"].values()):
+    undefined = any(index.value is None for index in sobol["sobol_total"].values())
+    warned = next((code for code in _WARNINGS if code in warnings), None)
+    if "heavy-tail" in warnings and (undefined or width is None or width > INDICATIVE_WIDTH):
+        return Judgement("unreliable", width, warned or "heavy-tail")
+    if undefined or q2 is None or q2 < NO_SIGNAL_Q2:
         return Judgement("unreliable", width, "fit")
     good, fair = (_RELIABLE_Q2_ALONE, _INDICATIVE_Q2_ALONE) if width is None else (_RELIABLE_Q2, _INDICATIVE_Q2)
     too_wide, too_poor = (width or 0.0) / RELIABLE_WIDTH, (1 - q2) / (1 - good)
-    warned = next((code for code in _WARNINGS if code in warnings), None)
     if max(too_wide, too_poor) <= 1:
         return Judgement("indicative" if warned else "reliable", width, warned)
     verdict: Verdict = "indicative" if (width or 0.0) <= INDICATIVE_WIDTH and q2 >= fair else "unreliable"
