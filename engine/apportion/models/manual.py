@@ -116,7 +116,7 @@ def _protect_results(headings: _Headings, known: Runs | None, path: Path) -> Non
     except InputError:
         return
     for name, group in columns.items():
-        stored = known.y.get(name, []) if known is not None else []
+        stored = known.y[name] if known is not None and name in known.y else np.empty(0)
         for column in filter(None, group):
             if not np.isin(column.numbers[np.isfinite(column.numbers)], stored).all():
                 message = (
@@ -179,7 +179,8 @@ def import_results(study: Study, x: Floats, source: Path | Table) -> tuple[Runs,
     rows, places = matching.match(filled, present)
     if not len(rows):
         raise InputError(" ".join(["No result was imported.", *matching.messages]))
-    y, errors = {}, {}
+    y = {}
+    errors: dict[int, str] = {}
     for output in study.outputs:
         values = np.column_stack([c.numbers[rows] if c else np.full(len(rows), np.nan) for c in columns[output.name]])
         y[output.name] = values if output.axis else values[:, 0]

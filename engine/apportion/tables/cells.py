@@ -45,7 +45,9 @@ def tidy(cell: Cell) -> str:
     """A cell as text, on one line and without stray spaces."""
     if not isinstance(cell, str):
         return f"{cell:.15g}"
-    return " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
+    text = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
+    # An apostrophe is how a file keeps a spreadsheet from taking text for a formula.
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
 def is_number(cell: Cell) -> bool:

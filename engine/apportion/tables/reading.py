@@ -103,7 +103,8 @@ def _understand(source: Source, decimal: Mark | None, wanted: Collection[str]) -
     width = len(layout.headings)
     if not width:
         raise _no_rows(source)
-    marks = [(decimal,)] * width if decimal else find_marks(source, blocks(source, layout), width)
+    marks: list[tuple[Mark, ...]] = [(decimal,)] * width if decimal else []
+    marks = marks or find_marks(source, blocks(source, layout), width)
     rows, columns = read_columns(source, layout, marks)
     if not len(rows):
         raise _no_rows(source)

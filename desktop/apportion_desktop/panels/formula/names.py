@@ -59,13 +59,13 @@ class NameFollower:
         fresh = {line.line: name for name, line in formulas.assignments.items() if name not in before.assignments}
         kept: dict[str, Output] = {}
         for name, output in present.items():
+            renamed = fresh.get(before.assignments[name].line) if name in before.assignments else None
             if name in formulas.assignments:
                 became_a_step = name in before.final and name not in formulas.final
                 if not became_a_step or name in self._chosen or output != Output(name=output.name):
                     kept[name] = output
-            elif name in before.assignments and (renamed := fresh.get(before.assignments[name].line)):
-                if _meaning(before, name) == _meaning(formulas, renamed):
-                    kept[renamed] = replace(output, name=renamed)
+            elif renamed and _meaning(before, name) == _meaning(formulas, renamed):
+                kept[renamed] = replace(output, name=renamed)
         for name in formulas.final:
             if name not in kept and (name not in before.final or not present):
                 kept[name] = self._parked.get(name, Output(name=name))

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from msgspec.structs import replace
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
@@ -106,7 +105,7 @@ class FormulaPanel(QWidget):
 
     def _rename_idle(self) -> None:
         study, old, new = self._document.study, self._idle[0].name, self._heir()
-        study = replace(study, inputs=tuple(item for item in study.inputs if item.name != new))
+        study = with_inputs(study, (item for item in study.inputs if item.name != new))
         self._document.edit(with_input_renamed(study, old, new), self.tr("Rename {name}").format(name=old))
 
     def _remove_idle(self) -> None:

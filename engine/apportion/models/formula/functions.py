@@ -166,7 +166,7 @@ _LISTED = (
     Function("erf(x)", "Error function", _special("erf")),
     Function("erfc(x)", "1 - erf(x)", _special("erfc")),
     Function("gamma(x)", "Gamma function", _special("gamma")),
-    Function("gammaln(x)", "Natural logarithm of the gamma function", _special("gammaln")),
+    Function("gammaln(x)", "Natural logarithm of the gamma function", _special("loggamma")),
     Function("normsdist(z)", "Standard normal probability below z", _special("ndtr")),
     Function("normsinv(p)", "Standard normal quantile", _special("ndtri"), fault="the argument lies outside 0 to 1"),
 )
