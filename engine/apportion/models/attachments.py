@@ -94,7 +94,7 @@ def _walk(path: Path) -> Iterator[Path]:
         return
     for entry in sorted(path.iterdir()):
         # A project inside a listed folder changes with every run, and must not change the model with it.
-        if entry.name not in _CLUTTER and not entry.name.endswith((".apportion", ".apportion-journal")):
+        if entry.name not in _CLUTTER and not entry.suffix.startswith(".apportion"):
             yield from _walk(entry)
 
 

@@ -6,9 +6,11 @@ import threading
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 
 import msgspec
+import psutil
 
 from apportion.errors import InputError
 from apportion.files import explain_write_failure
@@ -16,7 +18,12 @@ from apportion.files import explain_write_failure
 APPLICATION_ID = int.from_bytes(b"Aprt")
 # Entry n turns format n + 1 into format n + 2, inside the transaction that raises the version.
 MIGRATIONS: list[Callable[[sqlite3.Connection], None]] = []
+# What SQLite keeps beside a file that is in use, or was when its program died.
+COMPANIONS = ("-journal", "-wal", "-shm")
+
 _BUSY_SECONDS = 60.0
+_STREAK = 4
+_LOCAL_FILE_SYSTEMS = {"apfs", "btrfs", "ext3", "ext4", "f2fs", "hfs", "ntfs", "overlay", "refs", "xfs", "zfs"}
 
 _TABLES = (
     "CREATE TABLE study (id INTEGER PRIMARY KEY CHECK (id = 1), text TEXT NOT NULL, folder TEXT NOT NULL, origin TEXT)",
@@ -39,14 +46,15 @@ def current_format() -> int:
 class Database:
     """One connection, shared by threads under a lock.
 
-    It uses the rollback journal, not a write-ahead log: that works on network drives, and every committed run is in
-    the one file even after a crash.
+    It normally uses the rollback journal, which works on network drives and leaves every committed run in the one
+    file even after a crash. A commit then takes 10 ms or more, so a streak of quick runs on a local disk goes through
+    a write-ahead log, which is folded back in afterwards.
     """
 
     def __init__(self, path: Path, *, create: bool) -> None:
         self.path = path
         self._lock = threading.RLock()
-        self._hurried = False
+        self._streak = 0
         if path.is_dir():
             raise InputError(f'"{path}" is a folder. Give the name of a project file.')
         if not create and not path.exists():
@@ -56,7 +64,7 @@ class Database:
         try:
             self._prepare(create)
         except BaseException:
-            self.close()
+            self._connection.close()
             raise
 
     def close(self) -> None:
@@ -95,16 +103,25 @@ class Database:
         )
 
     def _set_pace(self, *, hurried: bool) -> None:
-        """Reusing the journal and flushing it once makes a commit several times quicker. Slowing down deletes it."""
-        if hurried != self._hurried:
-            self._connection.execute(f"PRAGMA journal_mode = {'PERSIST' if hurried else 'DELETE'}")
-            self._connection.execute(f"PRAGMA synchronous = {'NORMAL' if hurried else 'FULL'}")
-            self._hurried = hurried
+        self._streak = self._streak + 1 if hurried else 0
+        if 0 < self._streak < _STREAK or (hurried and not self._local):
+            return
+        # It cannot change while another program is using the file; whichever is last tidies up.
+        with suppress(sqlite3.OperationalError):
+            self._connection.execute(f"PRAGMA journal_mode = {'WAL' if hurried else 'DELETE'}").fetchall()
+
+    @cached_property
+    def _local(self) -> bool:
+        path = self.path.resolve()
+        disks = [disk for disk in psutil.disk_partitions(all=True) if path.is_relative_to(disk.mountpoint)]
+        disk = max(reversed(disks), key=lambda disk: len(disk.mountpoint), default=None)
+        return disk is not None and disk.fstype.lower() in _LOCAL_FILE_SYSTEMS and "remote" not in disk.opts
 
     def _prepare(self, create: bool) -> None:
         with self.reading() as connection:
             connection.execute("PRAGMA trusted_schema = OFF")
             connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA synchronous = FULL")
             # The first read rolls back what a killed program left half written, so the size is looked at after it.
             connection.execute("PRAGMA schema_version")
             if create and self.path.stat().st_size == 0:

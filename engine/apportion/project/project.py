@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from apportion.errors import InputError
 from apportion.files import replacing
 from apportion.models.attachments import tidy
-from apportion.project.database import Database
+from apportion.project.database import COMPANIONS, Database
 from apportion.project.encoding import decode_result, encode_result
 from apportion.project.run_tables import RunTables
 from apportion.result.result import Result
@@ -76,14 +76,16 @@ class Project(RunTables):
         with replacing(target) as scratch, self._database.reading() as connection:
             try:
                 with closing(sqlite3.connect(scratch, isolation_level=None)) as copy:
-                    copy.execute("PRAGMA journal_mode = OFF")
                     connection.backup(copy)
+                    copy.execute("PRAGMA schema_version")  # Reading tells it which journal the original was using.
+                    copy.execute("PRAGMA journal_mode = OFF")
                     if study is not None:
                         copy.execute("UPDATE study SET folder = ?, origin = ?", _whereabouts(study, target))
             except sqlite3.Error as error:
                 raise self._database.explain(error, target) from error
             # A journal left by a crash of the project being replaced would be rolled back into the copy.
-            target.with_name(f"{target.name}-journal").unlink(missing_ok=True)
+            for ending in COMPANIONS:
+                target.with_name(target.name + ending).unlink(missing_ok=True)
 
     def add_result(self, result: Result, name: str | None = None) -> int:
         data = encode_result(result)

@@ -194,6 +194,21 @@ def test_deleting_gives_the_space_back(sample):
     assert execute(sample, "SELECT count(*) FROM run_details") == [(0,)]
 
 
+def test_after_a_streak_of_quick_runs_the_project_and_its_copy_are_one_plain_file_each(sample, tmp_path):
+    copy = tmp_path / "copy.apportion"
+    with Project.open(sample) as project, Project.open(sample) as other:
+        model = build_model(project.load_study())
+        for step in range(8):
+            collect_runs(model, [[step / 8, 0.0]], store=project)
+            assert other.count_runs() == 32 + step
+        other.set_note("written", "meanwhile")
+        project.save_copy(copy)
+    assert sorted(tmp_path.iterdir()) == [sample, copy]
+    for path in (sample, copy):
+        assert execute(path, "PRAGMA journal_mode") == [("delete",)]
+        assert execute(path, "SELECT count(*) FROM runs") == [(39,)]
+
+
 def test_threads_share_one_project(sample):
     with Project.open(sample) as project, ThreadPoolExecutor(4) as threads:
 

@@ -88,7 +88,7 @@ def test_nothing_outlives_a_killed_parent(tmp_path, stuck):
 @pytest.mark.debian
 def test_a_full_disk_is_one_message_and_loses_no_committed_run(tmp_path):
     model = program_model(tmp_path, "print('y =', a, os.urandom(4000).hex())")
-    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))"
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (250_000, 250_000))"
     with start(tmp_path, model, 30, limit) as process:
         message = process.stderr.read()
     assert "the disk is full" in message and "p.apportion" in message and "Traceback" not in message
