@@ -161,7 +161,7 @@ def wait_while(condition: Callable[[], bool]) -> None:
     if not condition():
         return
     loop, timer = QEventLoop(), QTimer(interval=5)
-    timer.timeout.connect(lambda: condition() or loop.quit())
+    timer.timeout.connect(lambda: None if condition() else loop.quit())
     timer.start()
     QGuiApplication.setOverrideCursor(Qt.CursorShape.BusyCursor)
     loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)

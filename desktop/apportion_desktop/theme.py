@@ -126,6 +126,8 @@ QCheckBox::indicator:checked, QAbstractItemView::indicator:checked, QRadioButton
 QCheckBox::indicator:focus, QRadioButton::indicator:focus { border-color: $text; }
 QCheckBox::indicator:disabled, QRadioButton::indicator:disabled { background: $grid; border-color: $border; }
 QTableView, QListView, QTreeView { border: 1px solid $border; gridline-color: $grid; }
+QListView::item { padding: 2px; }
+QListView::item:selected { background: $selection; color: $text; }
 QHeaderView { background: $raised; border: none; }
 QHeaderView::section, QTableCornerButton::section {
     background: $raised; color: $muted; border: none; padding: 4px 6px;

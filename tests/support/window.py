@@ -204,7 +204,7 @@ class Driver:
     def start(self, kind):
         click(self.window.welcome.kinds[kind])
         settle()
-        return self.panel
+        return self.page.panel
 
     def example(self, name):
         click(self.window.welcome.examples[name])

@@ -15,7 +15,11 @@ from apportion_desktop.widgets.fold import Fold
 from apportion_desktop.widgets.labels import PlainLabel
 from apportion_desktop.widgets.layout import GAP, button, column, page_layout, row, scrolling, set_style_property
 
-_IN_PLAIN_VIEW = (("design", "runs"), ("design", "precision"), ("analysis", "measures"))
+_IN_PLAIN_VIEW: tuple[tuple[Section, str], ...] = (
+    ("design", "runs"),
+    ("design", "precision"),
+    ("analysis", "measures"),
+)
 # In widths of the letter x.
 _LABEL_WIDTH, _EDITOR_WIDTH = 26, 34
 

@@ -119,8 +119,8 @@ class _OutputRows(QAbstractTableModel):
 
 
 class OutputsEditor(QWidget):
-    def __init__(self, document: Document) -> None:
-        super().__init__()
+    def __init__(self, document: Document, parent: QWidget) -> None:
+        super().__init__(parent)
         self._document = document
         self.rows = _OutputRows(document, self)
         self.grid = QTableView()

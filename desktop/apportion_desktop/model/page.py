@@ -5,6 +5,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
+from shiboken6 import delete
 
 from apportion.errors import Problem
 from apportion.study.definition import ModelKind
@@ -26,19 +27,20 @@ class ModelPage(QWidget):
         self.kind = Choice(self.tr("Kind of model"), {kind: info.title for kind, info in kind_infos().items()})
         self.trial = TrialControls(document, self)
         self.next_button = button(self.tr("Next: Inputs"), partial(document.request_page, "inputs"))
-        self._holder = scrolling(QWidget())
-        self.outputs = OutputsEditor(document)
+        self.panel = self._holder = QWidget()
+        self.outputs = OutputsEditor(document, self)
         self.banner = Banner()
         heading = row(PlainLabel(self.tr("Model"), "title", wrap=False), self.kind, None)
         heading.insertSpacing(1, GAP)
         heading.addWidget(self.trial.button)
         heading.addWidget(self.next_button)
-        layout = page_layout(self)
+        layout = self._layout = page_layout(self)
         layout.addLayout(heading)
         layout.addWidget(self._holder, 1)
         # Messages come and go while the user types, so they stand below what is being typed in.
         for widget in (self.banner, self.trial.banner, self.outputs):
             layout.addWidget(widget)
+        layout.addStretch()
         self.kind.committed.connect(self._choose_kind)
         self.trial.values_changed.connect(self.outputs.show_test)
         self.outputs.rows.complained.connect(self._show_problems)
@@ -47,12 +49,6 @@ class ModelPage(QWidget):
         self._refresh()
         self.trial.refresh()
         self._show_problems()
-
-    @property
-    def panel(self) -> QWidget:
-        panel = self._holder.widget()
-        assert panel is not None
-        return panel
 
     def use_file(self, path: Path) -> None:
         if use_file := getattr(self.panel, "use_file", None):
@@ -63,10 +59,19 @@ class ModelPage(QWidget):
         self.kind.set_value(kind)
         if kind != self._shown:
             self._shown = kind
-            # The old panel goes at once, so that it never sees a study of another kind.
-            self._holder.setWidget(make_panel(kind, self._document))
+            self._replace_panel(kind)
             self.banner.clear()
             order_tabs(self)
+
+    def _replace_panel(self, kind: ModelKind) -> None:
+        # The old panel goes at once, so that it never sees a study of another kind.
+        delete(self._holder)
+        self.panel = make_panel(kind, self._document)
+        # A short panel has the outputs right below it; the others take all the room there is.
+        short = kind in ("python", "manual")
+        self._holder = self.panel if short else scrolling(self.panel)
+        self._layout.insertWidget(1, self._holder, 0 if short else 1)
+        self._layout.setStretch(self._layout.count() - 1, 1 if short else 0)
 
     def _choose_kind(self, kind: ModelKind) -> None:
         document = self._document

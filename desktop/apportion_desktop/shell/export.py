@@ -42,7 +42,6 @@ class ExportDialog(QDialog):
         self.path: Path | None = None
         self.setWindowTitle(self.tr("Export report"))
         self.banner = Banner()
-        self.banner.show_message(out_of_date, "warning")
         self.outputs = self._output_list()
         left_out = preferences.recall("report/without").split()
         self.sheets = {key: QCheckBox(tr(title)) for key, title in available_sheets(result).items()}
@@ -54,6 +53,7 @@ class ExportDialog(QDialog):
             field.set_value(preferences.recall(f"report/{key}"))
         self.buttons = dialog_buttons(self, self.tr("Export…"), self._choose_path)
         self._arrange()
+        self.banner.show_message(out_of_date, "warning")
 
     def job(self) -> Callable[[], None]:
         assert self.path is not None

@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 
 # By kind of model, or by step.
 TOPICS = {
-    "formula": "formulas.md",
+    "formula": "formula.md",
     "table": "tables.md",
-    "manual": "tables.md",
-    "workbook": "workbooks.md",
-    "program": "programs.md",
+    "manual": "manual.md",
+    "workbook": "workbook.md",
+    "program": "program.md",
     "python": "python.md",
-    "inputs": "inputs.md",
+    "inputs": "distributions.md",
     "method": "study-file.md",
     "runs": "runs.md",
     "results": "results.md",

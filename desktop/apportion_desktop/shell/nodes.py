@@ -48,10 +48,12 @@ def step_nodes(session: Session) -> list[Node]:
     fixed = sum(item.distribution == "constant" for item in study.inputs)
     inputs = tr("{count} uncertain").format(count=len(study.inputs) - fixed)
     inputs += tr(", {count} fixed").format(count=fixed) if fixed else ""
+    blank = sum(not item.distribution and not item.parameters for item in study.inputs)
+    waiting = tr("{count} to describe").format(count=blank) if blank else "" if study.inputs else tr("None yet")
     changed = any(setting.value(study) != setting.default for setting in all_settings() if setting.key != "runs")
     return [
         _step(document, "model", titles["model"], model, tr("Start here") if is_blank(study) else ""),
-        _step(document, "inputs", titles["inputs"], inputs, "" if study.inputs else tr("None yet")),
+        _step(document, "inputs", titles["inputs"], inputs, waiting),
         _step(document, "method", titles["method"], tr("Your own settings") if changed else tr("Automatic")),
         Node("runs", titles["runs"], *_runs_state(session)),
     ]

@@ -68,7 +68,7 @@ def _entry(icon: str, title: str, description: str, slot: Callable[[], object], 
     lines.addWidget(ElidedLabel(title))
     lines.addWidget(PlainLabel(description, "muted") if wrap else ElidedLabel(description, "muted"))
     layout = row(IconLabel(icon, 20))
-    layout.setContentsMargins(8, 5, 8, 5)
+    layout.setContentsMargins(8, 7, 12, 7)
     layout.addLayout(lines, 1)
     entry.setLayout(layout)
     return entry

@@ -64,7 +64,8 @@ class Workspace(QSplitter):
         (self.model_page().panel if not newest and is_blank(self._document.study) else self.tree).setFocus()
 
     def _arrange(self) -> None:
-        sidebar, content = QFrame(objectName="sidebar"), QWidget()
+        sidebar, content = QFrame(), QWidget()
+        sidebar.setObjectName("sidebar")
         heading = row(self.title)
         heading.setContentsMargins(6, 0, 6, 0)
         side = column(sidebar)
@@ -93,7 +94,7 @@ class Workspace(QSplitter):
         self.title.committed.connect(self._retitle)
         # Choosing a node can rebuild the tree, which must not happen inside the tree's own event.
         self.tree.chosen.connect(self.go, Qt.ConnectionType.QueuedConnection)
-        document.page_requested.connect(self.go)
+        document.page_requested.connect(self._enter)
         document.study_changed.connect(self._show_study)
         document.busy_changed.connect(self._note_busy)
         for signal in (document.problems_changed, self._session.shelf.changed, self.results.changed):
@@ -114,7 +115,7 @@ class Workspace(QSplitter):
 
     @property
     def page(self) -> QWidget:
-        return self._steps[self._step] if self._step else self.results.stack.currentWidget()
+        return self._steps[self._step] if self._step else self.results.stack.currentWidget() or self.results
 
     @property
     def chosen_result(self) -> int | None:
@@ -150,6 +151,10 @@ class Workspace(QSplitter):
         if self._step is None:
             self.go("runs" if newest is None else f"{newest}/")
         self._show_tree()
+
+    def _enter(self, key: str) -> None:
+        self.go(key)
+        (self.page if self.page.focusProxy() else self.tree).setFocus()
 
     def _show_step(self, key: str) -> None:
         if key not in self._steps:

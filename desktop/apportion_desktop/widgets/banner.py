@@ -33,7 +33,9 @@ class Banner(QFrame):
         self.button = button("", self._act)
         layout = self._row = row(self._icon, self._label, self.button)
         if closable:
-            self.close_button = QToolButton(icon=icon("close"), toolTip=self.tr("Dismiss"))
+            self.close_button = QToolButton()
+            self.close_button.setIcon(icon("close"))
+            self.close_button.setToolTip(self.tr("Dismiss"))
             self.close_button.setAccessibleName(self.close_button.toolTip())
             self.close_button.clicked.connect(self.clear)
             layout.addWidget(self.close_button)

@@ -1,9 +1,10 @@
 import subprocess
 import sys
+import traceback
 from pathlib import Path
 from xml.etree import ElementTree
 
-from PySide6.QtCore import Qt, QTranslator, QUrl
+from PySide6.QtCore import QEvent, QObject, Qt, QTranslator, QUrl
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -55,6 +56,33 @@ def test_every_page_fits_a_small_screen_names_its_controls_and_keeps_names_plain
     marked_up = [label for label in app.window.findChildren(QLabel) if "<b>" in label.text()]
     assert marked_up
     assert {label.textFormat() for label in marked_up} == {Qt.TextFormat.PlainText}
+
+
+class WindowWatch(QObject):
+    def __init__(self):
+        super().__init__()
+        self.shown = []
+
+    def eventFilter(self, widget, event):
+        if event.type() == QEvent.Type.Show and isinstance(widget, QWidget) and widget.isWindow():
+            self.shown.append(f"{type(widget).__name__} at {traceback.format_stack()[-2]}")
+        return False
+
+
+def test_no_part_of_a_page_flashes_up_as_a_window_of_its_own(app, qapp, tmp_path):
+    watch = WindowWatch()
+    qapp.installEventFilter(watch)
+    try:
+        for kind in app.window.welcome.kinds:
+            app.start(kind)
+            app.menu("close")
+        app.open(study_file(tmp_path))
+        app.run()
+        for key in ("inputs", "method", "runs", *(info.key for info in app.workspace.results.infos)):
+            app.go(key)
+    finally:
+        qapp.removeEventFilter(watch)
+    assert watch.shown == []
 
 
 def test_the_keyboard_alone_reaches_a_result_page(app):
