@@ -7,10 +7,10 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import sparse
 
-from apportion.arrays import Bools, Floats, Ints
+from apportion.arrays import Bools, Floats
 from apportion.inputs.space import InputSpace
 from apportion.surrogates.base import ClosedForms, State, Surrogate
-from apportion.surrogates.products import Products, distinct_rows, row_blocks
+from apportion.surrogates.products import Products, Terms, distinct_rows, row_blocks
 from apportion.surrogates.storage import restore_basis, store_basis
 from apportion.surrogates.univariate import UnivariateBasis
 
@@ -20,7 +20,7 @@ class Expansion(Surrogate, ClosedForms):
 
     kind: ClassVar[str] = "expansion"
 
-    def __init__(self, space: InputSpace, bases: Sequence[UnivariateBasis], terms: Ints, coefficients: Floats) -> None:
+    def __init__(self, space: InputSpace, bases: Sequence[UnivariateBasis], terms: Terms, coefficients: Floats) -> None:
         self.space = space
         self.bases = tuple(bases)
         self.terms = np.asarray(terms, np.int64)

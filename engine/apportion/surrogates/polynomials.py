@@ -166,6 +166,8 @@ def _numerical(marginal: Marginal) -> PolynomialBasis:
     nodes, weights = marginal.quadrature()
     nodes, weights = nodes[weights > 0], weights[weights > 0]
     logarithmic = _is_heavy(marginal, nodes, weights)
+    if logarithmic and marginal.family == "data" and not marginal.discrete:
+        nodes, weights = _geometric_cells(marginal)
     shift, scale, t = _centred(_logarithm(nodes) if logarithmic else nodes, weights)
     centres, norms = _lanczos(t, weights, min(_DEGREES, len(np.unique(t)) - 1))
     basis = PolynomialBasis(shift, scale, logarithmic, centres, norms)
@@ -174,6 +176,12 @@ def _numerical(marginal: Marginal) -> PolynomialBasis:
         errors = np.abs(np.tril(psi.T @ psi) - np.eye(len(centres))).max(axis=1)
     degree = max(1, int(np.cumprod(errors < _ORTHONORMAL_WITHIN).sum()) - 1)
     return PolynomialBasis(shift, scale, logarithmic, centres[: degree + 1], norms[:degree])
+
+
+def _geometric_cells(marginal: Marginal) -> tuple[Floats, Floats]:
+    """A rule that is even in ln x, as the data's own is in x."""
+    edges = np.geomspace(*marginal.support, 20_001)
+    return np.sqrt(edges[:-1]) * np.sqrt(edges[1:]), np.diff(marginal.cdf(edges))
 
 
 def _centred(values: Floats, weights: Floats) -> tuple[float, float, Floats]:

@@ -1,13 +1,18 @@
 """Products of univariate functions, evaluated so that terms share the factors they have in common."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from apportion.arrays import Floats, Ints
 from apportion.monitor import checkpoint
 from apportion.surrogates.univariate import UnivariateBasis
+
+# Rows of degrees, a column an input; large sets of candidates are held as bytes.
+Terms = NDArray[np.integer[Any]]
 
 # Numbers in one working block: about what a core's cache holds.
 _CACHED = 2**16
@@ -27,7 +32,7 @@ def row_blocks(rows: int, width: int, numbers: int = 2**20) -> Iterator[slice]:
 class Products:
     """The terms (P, M) of a tensor basis. Each is a stem, shared with other terms, times its last factor."""
 
-    def __init__(self, bases: Sequence[UnivariateBasis], terms: Ints) -> None:
+    def __init__(self, bases: Sequence[UnivariateBasis], terms: Terms) -> None:
         self._bases = bases
         self._degrees = terms.max(axis=0, initial=0).astype(np.int64)
         # Row 0 of the table is 1; degree k of an input is at its offset + k.
@@ -93,7 +98,7 @@ class Products:
     def _table(self, x: Floats) -> Floats:
         table = np.empty((self._factors, len(x)))
         table[0] = 1.0
-        for column in np.flatnonzero(self._degrees):
+        for column in np.flatnonzero(self._degrees).tolist():
             degree, start = int(self._degrees[column]), self._offsets[column] + 1
             table[start : start + degree] = self._bases[column].values(x[:, column], degree).T[1:]
         return table
@@ -109,7 +114,7 @@ class Products:
         return stems
 
 
-def distinct_rows(terms: Ints) -> tuple[Ints, Ints]:
+def distinct_rows(terms: Terms) -> tuple[Ints, Ints]:
     """Where each distinct row of degrees first occurs, and each row's number among those."""
     packed = np.ascontiguousarray(terms, dtype=np.uint8)
     _, first, inverse = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)

@@ -62,8 +62,9 @@ def fit_svr(sample: Sample, settings: SurrogateSettings) -> Fit:
         signs = rng.choice([-1.0, 1.0], (_REFITS, len(t)))
         members += [_solve(matrix, points.y + shift, tuning) for shift in signs * residuals] * (DRAWS // _REFITS)
         # What the kernel cannot follow may lie along any input.
+        error = float(np.mean(np.square(residuals)))
         linear = np.vstack([terms, np.eye(len(bases), dtype=np.int64)])
-        missed, amounts = missed_terms(bases, Choice(linear, np.ones(len(linear)), 0.0), np.mean(residuals**2), rng)
+        missed, amounts = missed_terms(bases, Choice(linear, np.ones(len(linear)), 0.0), error, rng)
         terms, trend = np.vstack([terms, missed]), points.scale * np.pad(amounts, ((1, 0), (1, 0)))
     weights, intercepts = (points.scale * np.array(part) for part in zip(*members, strict=True))
     trend[0] = points.centre + intercepts

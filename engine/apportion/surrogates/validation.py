@@ -17,11 +17,11 @@ _MOST_OF_RANGE = 1e-6
 def repeat_groups(x: Floats) -> Ints:
     """A label for each row, from 0 in order of first appearance, that rows at the same point share."""
     labels = np.zeros(len(x), np.int64)
-    for column in x.T:
+    for values in x.T:
+        # Many decades stretch the range, yet leave the small values distinct.
+        column = np.log(values) if 0 < values.min() < 1e-6 * values.max() else values
         spread = np.ptp(column)
         tolerance = np.clip(_ROUND_OFF * np.abs(column).max(), _SAME_WITHIN * spread, _MOST_OF_RANGE * spread)
-        # A heavy tail stretches the range, yet leaves the small values distinct.
-        tolerance = min(tolerance, _MOST_OF_RANGE * _middle_spread(column) or tolerance)
         order = np.lexsort((column, labels))
         splits = (np.diff(labels[order]) != 0) | (np.diff(column[order]) > tolerance)
         labels[order] = np.r_[0, np.cumsum(splits)]
@@ -29,12 +29,6 @@ def repeat_groups(x: Floats) -> Ints:
             return np.arange(len(x))
     _, first = np.unique(labels, return_index=True)
     return np.argsort(np.argsort(first))[labels]
-
-
-def _middle_spread(column: Floats) -> float:
-    """The interquartile range, or 0 where that is only round-off."""
-    low, high = np.quantile(column, [0.25, 0.75])
-    return float(high - low) if high - low > _ROUND_OFF * max(abs(low), abs(high)) else 0.0
 
 
 def merge_repeats(x: Floats, y: Floats) -> tuple[Floats, Floats, Ints]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from apportion.arrays import Ints
 from apportion.errors import InputError
 from apportion.inputs.space import InputSpace
 from apportion.phrases import count
 from apportion.surrogates.chaos.truncation import COUNTED_UP_TO, Truncation, union
 from apportion.surrogates.polynomials import basis_for
+from apportion.surrogates.products import Terms
 from apportion.surrogates.settings import SurrogateSettings
 
 MOST_UNSELECTED = 3_000
@@ -21,7 +21,7 @@ def truncation_for(space: InputSpace, settings: SurrogateSettings) -> Truncation
     return Truncation(highest, settings.degree or _HIGHEST_ADAPTIVE, settings.q_norm or 1.0, settings.max_interaction)
 
 
-def own_terms(space: InputSpace, basis: tuple[tuple[int, ...], ...]) -> Ints:
+def own_terms(space: InputSpace, basis: tuple[tuple[int, ...], ...]) -> Terms:
     """The user's terms, without repeats and with the constant first."""
     for number, row in enumerate(basis, 1):
         if len(row) != len(space):

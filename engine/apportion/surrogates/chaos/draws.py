@@ -8,12 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apportion.arrays import Floats, Ints
+from apportion.arrays import Floats
 from apportion.surrogates.chaos.least_squares import LeastSquares
 from apportion.surrogates.chaos.search import Choice
 from apportion.surrogates.chaos.truncation import raised, union
-from apportion.surrogates.products import Products
+from apportion.surrogates.products import Products, Terms
 from apportion.surrogates.univariate import UnivariateBasis
+from apportion.surrogates.unseen import unseen_variances
 
 DRAWS = 100
 _MISSED_POOL = 80
@@ -22,16 +23,18 @@ _MISSED_IN_A_DRAW = 3
 
 def bootstrap(
     bases: Sequence[UnivariateBasis], x: Floats, choices: Sequence[Choice], residuals: Floats, seed: int
-) -> tuple[Ints, Floats]:
+) -> tuple[Terms, Floats]:
     """Terms (P, M) and coefficients (P, 1 + DRAWS), from the whole table's choice followed by those of the folds."""
     rng = np.random.default_rng(seed)
     best = choices[0]
     error = float(np.mean(np.square(residuals)))
     missed, amounts = missed_terms(bases, best, error, rng)
-    terms, (missed_at, *places) = union(missed, *(choice.terms for choice in choices))
+    unseen, sizes = _unseen_terms(bases, x, best)
+    terms, (missed_at, unseen_at, *places) = union(missed, unseen, *(choice.terms for choice in choices))
     coefficients = np.zeros((len(terms), 1 + DRAWS))
     coefficients[places[0], 0] = best.coefficients
     coefficients[missed_at, 1:] = amounts
+    coefficients[unseen_at, 1:] += sizes[:, None] * rng.standard_normal((len(sizes), DRAWS))
     for number, (choice, place) in enumerate(zip(choices, places, strict=True)):
         members = np.arange(1 + number, 1 + DRAWS, len(choices))
         targets = residuals[:, None] * rng.choice([-1.0, 1.0], (len(x), len(members)))
@@ -42,6 +45,15 @@ def bootstrap(
     return terms.astype(np.int64), coefficients
 
 
+def _unseen_terms(bases: Sequence[UnivariateBasis], x: Floats, best: Choice) -> tuple[Terms, Floats]:
+    squares = np.square(best.coefficients)
+    variances = unseen_variances(bases, x, lambda column, degree: squares[best.terms[:, column] == degree].sum())
+    terms = np.zeros((len(variances), len(bases)), np.int64)
+    for term, (column, degree) in zip(terms, variances, strict=True):
+        term[column] = degree
+    return terms, np.sqrt(list(variances.values()))
+
+
 def missed_shares(totals: Floats) -> Floats:
     """How likely each input is to take part in what a fit missed: the leading ones most, but any of them may."""
     sizes = np.sqrt(totals)
@@ -50,7 +62,7 @@ def missed_shares(totals: Floats) -> Floats:
 
 def missed_terms(
     bases: Sequence[UnivariateBasis], best: Choice, error: float, rng: np.random.Generator
-) -> tuple[Ints, Floats]:
+) -> tuple[Terms, Floats]:
     """Terms next to the chosen ones, and a few random coefficients on them for each draw, (terms, DRAWS)."""
     shares = missed_shares(np.square(best.coefficients) @ (best.terms > 0))
     sizes = np.where(best.terms.any(axis=1), np.abs(best.coefficients), np.abs(best.coefficients[1:]).max(initial=1e-9))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from apportion.arrays import Floats, Ints
+from apportion.arrays import Floats
 from apportion.errors import InputError
 from apportion.phrases import count
 from apportion.surrogates.base import Fit, Sample
@@ -22,8 +22,9 @@ from apportion.surrogates.chaos.truncation import Truncation
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.points import Points
 from apportion.surrogates.polynomials import PolynomialBasis, basis_for
-from apportion.surrogates.products import Products
+from apportion.surrogates.products import Products, Terms
 from apportion.surrogates.settings import SurrogateSettings
+from apportion.surrogates.unseen import levels_of
 from apportion.surrogates.validation import q_squared
 
 _SOLVERS: dict[str, Solver] = {
@@ -82,13 +83,11 @@ def _details(best: Choice, settings: SurrogateSettings) -> dict[str, Any]:
 
 
 def _seen_in(x: Floats, widest: Truncation) -> Truncation:
-    """An input that was run at k values shows no degree above k - 1."""
-    levels = [len(np.unique(column)) for column in x.T]
-    return replace(widest, highest=tuple(min(h, k - 1) for h, k in zip(widest.highest, levels, strict=True)))
+    return replace(widest, highest=tuple(min(h, k - 1) for h, k in zip(widest.highest, levels_of(x), strict=True)))
 
 
 def _select(
-    bases: Bases, points: Points, settings: SurrogateSettings, widest: Truncation, own: Ints | None
+    bases: Bases, points: Points, settings: SurrogateSettings, widest: Truncation, own: Terms | None
 ) -> tuple[list[Choice], Floats]:
     """The choice on all points followed by each fold's, and the held-out predictions."""
     runs = len(points.y)

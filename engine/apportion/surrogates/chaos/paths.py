@@ -47,7 +47,7 @@ class _Path:
         self.lengths = np.empty(problem.allowed.shape)
         usable = problem.allowed.copy()
         seen = problem.rows.astype(float)
-        for terms in row_blocks(*problem.matrix.shape, 2**16):
+        for terms in row_blocks(len(problem.matrix), len(problem.y), 2**16):
             block = problem.matrix[terms]
             self.single[terms] = block
             squares = seen @ np.square(block).T
@@ -58,7 +58,7 @@ class _Path:
         self.waiting = (usable / np.where(usable, self.lengths, 1.0)).astype(np.float32)
 
     def follow(self) -> list[Solution]:
-        best = [self.fitted.solution(fit, np.inf) for fit in self.fits]
+        best = [self.fitted.solution(fit, np.inf) for fit in range(len(self.fits))]
         lowest, since = np.full(len(best), np.inf), np.zeros(len(best), int)
         going = np.ones(len(best), bool)
         patience = max(_LEAST_PATIENCE, self.most // 10) * self.steps_per_term
@@ -70,7 +70,7 @@ class _Path:
             errors = self.fitted.errors() * penalties[self.fits, self.fitted.filled.sum(axis=1) - 1]
             # The constant alone has no indices, so the first term is kept however it validates.
             better = going & ((errors < lowest) | (step == 0))
-            for fit in np.flatnonzero(better):
+            for fit in np.flatnonzero(better).tolist():
                 best[fit], lowest[fit] = self.fitted.solution(fit, errors[fit]), errors[fit]
             since = np.where(better, 0, since + 1)
             going &= (since < patience) & (lowest > self.problem.floor)
@@ -152,7 +152,7 @@ class _Lasso(_LeastAngle):
         slots = zero_at.argmin(axis=1)
         leaving = zero_at[self.fits, slots] < steps
         steps = np.where(leaving, zero_at[self.fits, slots], steps)
-        self.left = [(fit, slots[fit]) for fit in np.flatnonzero(leaving)]
+        self.left = [(fit, slots[fit]) for fit in np.flatnonzero(leaving).tolist()]
         return steps, adding & ~leaving
 
     def advance(self, going: Bools) -> None:

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from apportion.arrays import Floats, Ints
+from apportion.arrays import Floats
 from apportion.errors import InputError
 from apportion.surrogates.base import Sample
 from apportion.surrogates.chaos.checks import MOST_UNSELECTED
 from apportion.surrogates.chaos.search import Choice
 from apportion.surrogates.chaos.truncation import Truncation
 from apportion.surrogates.points import Points
-from apportion.surrogates.products import Products
+from apportion.surrogates.products import Products, Terms
 from apportion.surrogates.univariate import UnivariateBasis
 
 
@@ -21,7 +21,7 @@ def project(
     sample: Sample,
     points: Points,
     widest: Truncation,
-    own: Ints | None,
+    own: Terms | None,
     *,
     adaptive: bool,
 ) -> Choice:
@@ -29,7 +29,7 @@ def project(
     weights = sample.weights
     assert weights is not None, "check_settings asks for a grid"
 
-    def served(terms: Ints) -> bool:
+    def served(terms: Terms) -> bool:
         return len(terms) < len(points.y) and _stays_orthonormal(Products(bases, terms), sample.x, weights)
 
     truncation = replace(widest, degree=1) if adaptive else widest

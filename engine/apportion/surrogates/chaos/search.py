@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from apportion.arrays import Bools, Floats, Ints
+from apportion.arrays import Bools, Floats
 from apportion.surrogates.chaos.regression import MOST_SELECTED, Regression, Solver
 from apportion.surrogates.chaos.truncation import Truncation, raised, union
-from apportion.surrogates.products import Products
+from apportion.surrogates.products import Products, Terms
 from apportion.surrogates.univariate import UnivariateBasis
 
 # Entries of the largest matrix of runs by candidates: 480 MB in double and single precision together.
@@ -25,7 +25,7 @@ _STRIDES = (1, 2, 3, 4, 6, 8, 12, 16, 22, 30)
 class Choice:
     """A fit's terms, their coefficients, its corrected leave-one-out error, and the set they came from."""
 
-    terms: Ints
+    terms: Terms
     coefficients: Floats
     error: float
     candidates: int = 0
@@ -52,16 +52,16 @@ class Search:
 
     @property
     def exact(self) -> bool:
-        return self.best[0].error <= self._floor
+        return all(choice.error <= self._floor for choice in self.best)
 
-    def attempt(self, terms: Ints, truncation: Truncation | None = None, allowed: Bools | None = None) -> Floats:
+    def attempt(self, terms: Terms, truncation: Truncation | None = None, allowed: Bools | None = None) -> Floats:
         """Solve on `terms`, the constant first; keep what improves, and return each fit's error."""
         if allowed is None:
             allowed = np.ones((len(self._rows), len(terms)), bool)
         matrix = Products(self._bases, terms).matrix(self._x)
         solutions = self._solver(Regression(matrix, self._y, self._rows, allowed, self._floor, self._most))
         for fit, found in enumerate(solutions):
-            if found.error < self.best[fit].error or len(self.best[fit].terms) == 1:
+            if max(found.error, self._floor) < self.best[fit].error or len(self.best[fit].terms) == 1:
                 chosen = terms[found.chosen].astype(np.int64)
                 self.best[fit] = Choice(chosen, found.coefficients, found.error, int(allowed[fit].sum()), truncation)
         return np.array([found.error for found in solutions])
@@ -95,18 +95,21 @@ class Search:
         low = self._low_terms(within)
         stalled = 0
         for _ in range(_GROWTH_ROUNDS):
-            before = self.best[0].error
+            before = self._typical_error()
             pools = [self._pool(choice, seen, within, low) for choice, seen in zip(self.best, self._rows, strict=True)]
             terms, places = union(*pools)
             allowed = np.zeros((len(pools), len(terms)), bool)
             for fit, place in enumerate(places):
                 allowed[fit, place] = True
             self.attempt(terms, None, allowed)
-            stalled = 0 if self.best[0].error < 0.9 * before else stalled + 1
+            stalled = 0 if self._typical_error() < 0.9 * before else stalled + 1
             if stalled == (1 if len(self._y) > _MANY_RUNS else 2) or self.exact:
                 return
 
-    def _low_terms(self, within: Truncation) -> Ints:
+    def _typical_error(self) -> float:
+        return float(np.exp(np.mean(np.log([max(choice.error, self._floor) for choice in self.best]))))
+
+    def _low_terms(self, within: Truncation) -> Terms:
         """All terms of low degree, since an interaction may have no main effect to grow from."""
         for degree, interaction in ((3, within.interaction), (2, within.interaction), (2, 1)):
             low = Truncation(within.highest, degree, 1.0, interaction)
@@ -115,7 +118,7 @@ class Search:
         terms = low.terms()
         return terms[within.holds(terms)]
 
-    def _pool(self, choice: Choice, seen: Bools, within: Truncation, low: Ints) -> Ints:
+    def _pool(self, choice: Choice, seen: Bools, within: Truncation, low: Terms) -> Terms:
         x, inputs = self._x[seen], len(self._bases)
         leading = np.argsort(-(np.square(choice.coefficients) @ (choice.terms > 0)), kind="stable")[:30]
         parents = np.argsort(-np.abs(choice.coefficients))[: _SCREENED_ENTRIES // (60 * inputs)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from apportion.arrays import Bools, Ints
-from apportion.surrogates.products import distinct_rows
+from apportion.surrogates.products import Terms, distinct_rows
 
 COUNTED_UP_TO = 10**9
 _SLACK = 1 + 1e-12
@@ -32,7 +32,7 @@ class Truncation:
                 break
         return total
 
-    def terms(self) -> Ints:
+    def terms(self) -> Terms:
         """Every term, as bytes, by rising total degree from the constant. Each extends one on the earlier inputs."""
         terms = np.zeros((self.count(), len(self.highest)), np.uint8)
         cost, size, filled = np.zeros(len(terms)), np.zeros(len(terms), int), 1
@@ -50,7 +50,7 @@ class Truncation:
                 filled = new.stop
         return terms[np.argsort(terms.sum(axis=1), kind="stable")]
 
-    def holds(self, terms: Ints) -> Bools:
+    def holds(self, terms: Terms) -> Bools:
         term, column = np.nonzero(terms)
         cost = np.bincount(term, terms[term, column].astype(float) ** self.q_norm, len(terms))
         size = np.bincount(term, minlength=len(terms))
@@ -77,14 +77,14 @@ class Truncation:
             yield from self._placements(able, longer, budget - cost, ways * free // longer.count(degree))
 
 
-def union(*sets: Ints) -> tuple[Ints, list[Ints]]:
+def union(*sets: Terms) -> tuple[Terms, list[Ints]]:
     """The distinct terms of several sets, the constant first if any holds it, and where each set's terms are."""
     stacked = np.concatenate([terms.astype(np.uint8) for terms in sets])
     first, inverse = distinct_rows(stacked)
     return stacked[first], np.split(inverse, np.cumsum([len(terms) for terms in sets[:-1]]))
 
 
-def raised(terms: Ints, columns: Ints) -> Ints:
+def raised(terms: Terms, columns: Ints) -> Terms:
     """Each term with each of `columns` raised by one and by two, as an even or odd effect skips every other degree."""
     steps = np.zeros((2, len(columns), terms.shape[1]), np.uint8)
     steps[:, np.arange(len(columns)), columns] = [[1], [2]]

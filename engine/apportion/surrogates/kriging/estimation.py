@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 from scipy import optimize, special
 from scipy.spatial.distance import squareform
 
@@ -37,8 +38,11 @@ class Estimate:
 class Objective:
     """The loss and its gradient in the parameters: ln lengths, ln noise if `noisy`, the exponential kernel's power."""
 
-    def __init__(self, data: Observations, settings: SurrogateSettings, *, noisy: bool) -> None:
+    def __init__(
+        self, data: Observations, settings: SurrogateSettings, *, noisy: bool, fixed_noise: float = 0.0
+    ) -> None:
         self._data, self._kernel, self._noisy = data, settings.kernel, noisy
+        self._fixed_noise = fixed_noise
         self._loss = self._likelihood if settings.estimator == "likelihood" else self._cross_validation
         self._pairs = np.triu_indices(len(data.y), 1)
         self._distances = np.array([np.abs(t[self._pairs[0]] - t[self._pairs[1]]) for t in data.t.T])
@@ -54,7 +58,7 @@ class Objective:
     def unpack(self, parameters: Floats, loss: float = math.inf) -> Estimate:
         inputs = len(self._distances)
         power = float(parameters[-1]) if self._kernel == "exponential" else 2.0
-        noise = math.exp(parameters[inputs]) if self._noisy else 0.0
+        noise = math.exp(parameters[inputs]) if self._noisy else self._fixed_noise
         return Estimate(Correlation(self._kernel, np.exp(parameters[:inputs]), power), noise, loss)
 
     def minimise(self, start: Estimate) -> Estimate:
@@ -131,7 +135,12 @@ def estimate(data: Observations, settings: SurrogateSettings, near: Estimate | N
     noisy = settings.noise if settings.noise is not None else bool(data.scatter.any()) or None
     if near is not None and noisy is None:
         noisy = near.noise > 0
-    objective = Objective(data, settings, noisy=bool(noisy))
+    if noisy and data.scatter.any() and settings.estimator == "cross_validation":
+        # Repeats leave together, so only the likelihood learns the noise from their scatter.
+        measured = estimate(data, replace(settings, estimator="likelihood"), near).noise
+        objective = Objective(data, settings, noisy=False, fixed_noise=measured)
+    else:
+        objective = Objective(data, settings, noisy=bool(noisy))
     best = min((objective.minimise(start) for start in [*starts, *filter(None, [near])]), key=lambda found: found.loss)
     if noisy is None:
         rough = Objective(data, settings, noisy=True).minimise(starts[0])

@@ -66,7 +66,7 @@ def fit_kriging(sample: Sample, settings: SurrogateSettings) -> Fit:
     data = _observations(points, standardised(bases, points.x), trend.matrix(points.x).T)
     found, process, held_out = _estimate_and_validate(points, data, settings)
     weights, coefficients = process.solve(data.y[:, None])
-    variance = _process_variance(process, weights[:, 0], data, settings)
+    variance = _process_variance(process, weights[:, 0], data, found.noise, settings)
     sites = data.t
     if settings.intervals:
         x = sample.space.sample(_REALISED_AT, sample.seed)
@@ -100,7 +100,7 @@ def _trend_set(space: InputSpace, settings: SurrogateSettings) -> Truncation:
 
 
 def _observations(points: Points, t: Floats, trend: Floats) -> Observations:
-    scatter = np.bincount(points.of_run, np.square(points.scatter))
+    scatter = np.bincount(points.of_run, np.square(points.scatter)).astype(float)
     # Rows that repeat to within round-off give outputs that do too.
     scatter[scatter < max(1e-12, points.floor * len(points.of_run))] = 0.0
     return Observations(t, trend, points.y, np.bincount(points.of_run).astype(float), scatter)
@@ -130,7 +130,11 @@ def _predict_fold(data: Observations, test: Ints, settings: SurrogateSettings, n
     return found.correlation.between(data.t[test], seen.t) @ weights + data.trend[test] @ coefficients
 
 
-def _process_variance(process: Conditioned, weights: Floats, data: Observations, settings: SurrogateSettings) -> float:
+def _process_variance(
+    process: Conditioned, weights: Floats, data: Observations, noise: float, settings: SurrogateSettings
+) -> float:
+    if noise and data.scatter.any():
+        return float((weights @ data.y + data.scatter.sum() / noise) / data.counts.sum())
     if settings.estimator == "likelihood":
         return max(float(weights @ data.y), 0.0) / len(weights)
     return float(np.mean(np.square(weights) / np.maximum(np.diag(process.precision), 1e-12)))

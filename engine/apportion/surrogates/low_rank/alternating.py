@@ -25,7 +25,8 @@ class RankedFits(NamedTuple):
 
 def rising_ranks(tables: list[Floats], y: Floats, shares: Floats) -> Iterator[RankedFits]:
     """Fits of rank 1, 2, ... of y (N,). `tables` holds each input's basis, (degree + 1, N); `shares` is (B, N)."""
-    columns, factors = [np.ones_like(shares)], []
+    columns = [np.ones_like(shares)]
+    factors: list[list[Floats]] = []
     fitted = np.zeros_like(shares)
     while True:
         product = _Product(tables, y - fitted, shares, first=not factors)

@@ -17,6 +17,7 @@ from apportion.surrogates.polynomials import basis_for
 from apportion.surrogates.products import row_blocks
 from apportion.surrogates.settings import SurrogateSettings
 from apportion.surrogates.univariate import UnivariateBasis
+from apportion.surrogates.unseen import levels_of, unseen_variances
 from apportion.surrogates.validation import choose_by_folds, q_squared
 
 _HIGHEST_DEGREE = 20
@@ -58,7 +59,10 @@ def fit_low_rank(sample: Sample, settings: SurrogateSettings) -> Fit:
     fits = [next(islice(rising_ranks(tables, points.y, shares), rank - 1, None)) for shares in batches]
     surrogate = _assemble(sample.space, bases, fits)
     if settings.intervals:
-        _add_missed_product(surrogate, float(np.mean(np.square(points.residuals(held_out)))), rng)
+        unseen = unseen_variances(bases, points.x, surrogate.first(1).variance_at)
+        _add_missed_products(
+            surrogate, float(np.mean(np.square(points.residuals(held_out)))) + sum(unseen.values()), rng
+        )
     surrogate.offsets, surrogate.weights = (
         points.centre + points.scale * surrogate.offsets,
         points.scale * surrogate.weights,
@@ -74,10 +78,9 @@ def _unknowns(space: InputSpace, degree: int) -> int:
 
 
 def _tables(bases: list[UnivariateBasis], x: Floats, degree: int) -> list[Floats]:
-    """An input that was run at k values shows no degree above k - 1."""
     return [
-        basis.values(column, min(degree, basis.max_degree, len(np.unique(column)) - 1)).T
-        for basis, column in zip(bases, x.T, strict=True)
+        basis.values(column, min(degree, basis.max_degree, levels - 1)).T
+        for basis, column, levels in zip(bases, x.T, levels_of(x), strict=True)
     ]
 
 
@@ -128,21 +131,22 @@ def _assemble(space: InputSpace, bases: list[UnivariateBasis], fits: list[Ranked
     return LowRank(space, bases, offsets, weights, factors)
 
 
-def _add_missed_product(surrogate: LowRank, error: float, rng: np.random.Generator) -> None:
-    """Give each draw one more product, of the held-out error's variance: a higher degree, or a pair of inputs."""
+def _add_missed_products(surrogate: LowRank, error: float, rng: np.random.Generator) -> None:
+    """Give each draw two more products of the variance `error`: a higher degree of one input, and a pair of inputs."""
     inputs, best = len(surrogate.bases), surrogate.first(1)
     totals = best.moments()[1] - best.closed_variance(~np.eye(inputs, dtype=bool))[:, 0]
     shares = missed_shares(np.maximum(totals, 0.0))
     factors = [
-        np.pad(factor, ((0, 0), (0, 1), (0, int(factor.shape[2] <= basis.max_degree))))
+        np.pad(factor, ((0, 0), (0, 2), (0, int(factor.shape[2] <= basis.max_degree))))
         for factor, basis in zip(surrogate.factors, surrogate.bases, strict=True)
     ]
     for factor in factors:
-        factor[:, -1, 0] = 1.0
+        factor[:, -2:, 0] = 1.0
     for member in range(1, surrogate.members):
-        columns = set(rng.choice(inputs, 2, p=shares))
-        for column in columns:
-            own = factors[column][member, -1]
-            own[0], own[-1 if len(columns) == 1 else rng.integers(1, len(own))] = 0.0, 1.0
-    surrogate.factors = factors
-    surrogate.weights = np.c_[surrogate.weights, np.r_[0.0, rng.normal(0, np.sqrt(error), surrogate.members - 1)]]
+        alone = factors[rng.choice(inputs, p=shares)][member, -2]
+        alone[0], alone[-1] = 0.0, 1.0
+        for column in rng.choice(inputs, min(inputs, 2), replace=False, p=shares):
+            paired = factors[column][member, -1]
+            paired[0], paired[rng.integers(1, len(paired))] = 0.0, 1.0
+    amounts = rng.normal(0, np.sqrt(error), (surrogate.members - 1, 2))
+    surrogate.factors, surrogate.weights = factors, np.c_[surrogate.weights, np.pad(amounts, ((1, 0), (0, 0)))]

@@ -85,6 +85,14 @@ class LowRank(Surrogate, ClosedForms):
     def mean_square_derivative(self, column: int, nodes: Floats, weights: Floats) -> Floats:
         slopes = self.bases[column].derivatives(nodes, self.factors[column].shape[2] - 1)
         own = self.factors[column] @ (slopes.T @ (weights[:, None] * slopes)) @ self.factors[column].transpose(0, 2, 1)
+        return self._mean_square(column, own)
+
+    def variance_at(self, column: int, degree: int) -> float:
+        """The best estimate's variance in the terms that have this degree, above 0, in this input."""
+        return float(self._mean_square(column, _gram(self.factors[column][:, :, degree : degree + 1]))[0])
+
+    def _mean_square(self, column: int, own: Floats) -> Floats:
+        """The mean square of the products' sum, if the factors of one input had the inner products `own` (K, R, R)."""
         others = np.prod([_gram(factor) for c, factor in enumerate(self.factors) if c != column], axis=0)
         return np.maximum((_gram(self.weights[:, :, None]) * own * others).sum(axis=(1, 2)), 0.0)
 

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+from apportion.errors import InputError
+from apportion.surrogates.base import Sample
+from apportion.surrogates.fitting import fit_surrogate
+from apportion.surrogates.grids import quadrature_design
+from apportion.surrogates.settings import SurrogateSettings
+from support.problems import REFERENCE, alike, space_of
+
+PROJECTION = SurrogateSettings(method="pce", solver="projection")
+both = pytest.mark.parametrize("method", ["quadrature", "sparse_grid"])
+
+
+@both
+def test_a_grid_integrates_twice_its_degree_and_runs_only_possible_values(method):
+    others = [
+        {"name": "g", "distribution": "gamma", "shape": 3.0, "scale": 2.0},
+        {"name": "k", "distribution": "binomial", "trials": 4, "probability": 0.5},
+        {"name": "c", "distribution": "constant", "value": 1.5},
+    ]
+    x, weights = quadrature_design(space_of(alike(2, "normal", mean=0, std=1) + others), method, None, 3)
+    assert weights.sum() == pytest.approx(1)
+    assert weights @ (x[:, 0] ** 2 * x[:, 1] ** 2 * x[:, 2] ** 2 * x[:, 3]) == pytest.approx(48 * 2)
+    assert weights @ x[:, 0] ** 6 == pytest.approx(15)
+    assert (set(x[:, 3]), set(x[:, 4])) == ({0, 1, 2, 3, 4}, {1.5})
+
+
+@pytest.mark.parametrize(("inputs", "degree", "runs"), [(5, 1, 11), (5, 2, 61), (10, 2, 221), (10, 3, 1581)])
+def test_sparse_grids_have_the_sizes_that_heiss_and_winschel_give(inputs, degree, runs):
+    assert len(quadrature_design(space_of(alike(inputs)), "sparse_grid", None, degree)[0]) == runs
+
+
+def test_the_budget_chooses_the_finest_grid_and_the_grid_the_degree():
+    problem = REFERENCE["ishigami"]
+    x, weights = quadrature_design(problem.space, "quadrature", 2000, None)
+    fit = fit_surrogate(Sample(problem.space, x, problem.function(x), weights=weights), PROJECTION)
+    assert (len(x), fit.details["degree"]) == (12**3, 11)
+    mean, variance = fit.surrogate.first(1).moments()
+    assert (mean[0], variance[0]) == pytest.approx((3.5, 13.8446), rel=1e-3)
+
+
+@both
+@pytest.mark.parametrize("inputs", [1, 2, 4])
+def test_projection_returns_a_polynomial_of_the_grids_degree(method, inputs):
+    space = space_of(alike(inputs))
+    x, weights = quadrature_design(space, method, None, 2)
+    fit = fit_surrogate(Sample(space, x, x.sum(axis=1) ** 2, weights=weights), PROJECTION)
+    assert fit.surrogate.predict(np.ones((1, inputs))) == pytest.approx(inputs**2)
+    assert fit.q2 == pytest.approx(1)
+
+
+def test_a_degree_beyond_the_grid_is_refused():
+    space = space_of(alike(4))
+    x, weights = quadrature_design(space, "quadrature", None, 2)
+    settings = SurrogateSettings(method="pce", solver="projection", degree=3)
+    with pytest.raises(InputError, match="too coarse"):
+        fit_surrogate(Sample(space, x, x[:, 0], weights=weights), settings)
+
+
+def test_a_grid_that_cannot_be_run_says_what_to_choose():
+    with pytest.raises(InputError, match=r"needs 1,024 runs, and at most 100.*sparse_grid"):
+        quadrature_design(space_of(alike(5)), "quadrature", 100, 3)
+    with pytest.raises(InputError, match="far more runs"):
+        quadrature_design(space_of(alike(200)), "sparse_grid", None, 9)
+    with pytest.raises(InputError, match="independent"):
+        quadrature_design(space_of(alike(2), np.array([[1, 0.5], [0.5, 1]])), "quadrature", 100, None)
+
+
+@pytest.mark.parametrize(
+    "settings", [PROJECTION, SurrogateSettings(method="pce"), SurrogateSettings(method="low_rank")]
+)
+def test_a_coarse_grid_gives_wide_intervals_however_well_its_points_are_fitted(settings):
+    space = space_of(alike(4, min=-1.0, max=1.0))
+    x, weights = quadrature_design(space, "quadrature", None, 1)
+    fit = fit_surrogate(Sample(space, x, np.exp(x[:, 0]) + x[:, 1:].sum(axis=1), weights=weights), settings)
+    closed = fit.surrogate.closed_forms()
+    _, low, high = fit.surrogate.interval(closed.closed_variance(np.eye(4, dtype=bool))[0] / closed.moments()[1])
+    own = np.sinh(2) / 2 - np.sinh(1) ** 2
+    assert fit.q2 > 0.99
+    assert low < own / (own + 1) < high
+    assert high - low > 0.06
