@@ -19,6 +19,9 @@ _MISSING = re.compile(
     r"|[-–—?.]{1,2}|\*+|#+|#[^\W\d][\w/. ]*[!?]|#n[/.]?[avd]|err:\d+",
     re.IGNORECASE,
 )
+_FAILURE = re.compile(
+    r"fail(ed|ure)|error|diverged|time(d )?out|crash(ed)?|aborted|no[tn][ -]converge\w+", re.IGNORECASE
+)
 _TIME = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?( ?(z|utc|[-+]\d\d:?\d\d))?"
 _DAY = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}"
@@ -57,6 +60,11 @@ def is_number(cell: Cell) -> bool:
 def is_missing(text: str) -> bool:
     """Whether it is blank, or one of the ways that programs write "no value"."""
     return not text or _MISSING.fullmatch(text) is not None
+
+
+def is_failure(text: str) -> bool:
+    """Whether it stands for a result that was not obtained. In a column of labels it may still be one."""
+    return is_missing(text) or _FAILURE.fullmatch(text) is not None
 
 
 def is_date(text: str) -> bool:

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 from apportion.errors import InputError
@@ -123,12 +123,20 @@ def _find_separator(sample: list[str], pasted: bool) -> str:
     for separator in possible:
         if separator in "\t;|" and stranded[separator] < stranded[WHOLE_LINE] and stranded[separator] <= stranded[","]:
             return SPACES if separator == "\t" and _aligned_by_tabs(sample) else separator
+    if "," in possible and stranded[","] < stranded[WHOLE_LINE] and _headed_with_commas(sample, split[","]):
+        return ","
     best = min(possible, key=stranded.__getitem__, default=WHOLE_LINE)
     if best == WHOLE_LINE or stranded[best] != stranded[WHOLE_LINE]:
         return best if stranded[best] < stranded[WHOLE_LINE] else WHOLE_LINE
     # Lines such as 1,5 are one number or two: the header tells, and a spreadsheet copies two with a tab between.
     headers = [line for line in sample if not any(map(is_number, line.split(best)))]
     return best if (any(best in line for line in headers) if headers else not pasted) else WHOLE_LINE
+
+
+def _headed_with_commas(sample: list[str], rows: list[list[str]]) -> bool:
+    """Whether the last line without numbers at the top has a name for each cell of `rows`."""
+    top = list(takewhile(lambda cells: not any(map(is_number, cells)), (line.strip().split(",") for line in sample)))
+    return bool(top) and len(top[-1]) == _usual_width(rows)
 
 
 def _stranded_digits(rows: list[list[str]]) -> int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from apportion.errors import InputError
-from apportion.tables.cells import Cell, Row, Source, column_letters, is_number, is_unit, is_word, tidy
+from apportion.tables.cells import Cell, Row, Source, column_letters, is_failure, is_number, is_unit, is_word, tidy
 
 MAX_COLUMNS = 16_384
 
@@ -146,7 +146,7 @@ def _likely_header(top: list[Row], first_run: int, numeric: list[int], used: int
     partly_named = first_run < len(top) and any(map(is_word, _at(top[first_run][1], numeric)))
     if partly_named and filled[-1] > max(filled[:-1], default=0):
         return first_run
-    words = [min(used, sum(map(is_word, cells))) if used else filled[0] for _, cells in top[:first_run]]
+    words = [min(used, _count_names(cells)) if used else filled[0] for _, cells in top[:first_run]]
     fullest = [index for index, count in enumerate(words) if count == max(words) and 2 * count >= used]
     if not fullest:
         return None
@@ -155,6 +155,10 @@ def _likely_header(top: list[Row], first_run: int, numeric: list[int], used: int
         last > 0 and top[last - 1][0] + 2 >= top[last][0] and words[last - 1] >= max(words[last] - 1, min(used, 2))
     )
     return last - 1 if under_header and _plainly_units(top[last][1]) else last
+
+
+def _count_names(cells: list[Cell]) -> int:
+    return 0 if all(is_failure(tidy(cell)) for cell in cells) else sum(map(is_word, cells))
 
 
 def _plainly_units(cells: list[Cell]) -> bool:
@@ -166,7 +170,7 @@ def _holds_units(cells: list[Cell], numeric: list[int]) -> bool:
     under = [text for text in map(tidy, _at(cells, numeric)) if text]
     if any(is_number(text) and text != "1" for text in under):
         return False
-    words = sum(map(is_word, under))
+    words = sum(is_word(text) and not is_failure(text) for text in under)
     return words > under.count("1") or (words > 0 and _plainly_units(cells)) or set(under) == {"-"}
 
 

@@ -18,7 +18,7 @@ from apportion.tables.encodings import CODE_PAGES, find_encoding
 from apportion.tables.layout import Layout, find_layout
 from apportion.tables.marks import find_marks
 from apportion.tables.numbers import Mark
-from apportion.tables.strays import find_strays
+from apportion.tables.strays import find_strays, other_header
 from apportion.tables.table import Column, Question, Table, reading_notice
 from apportion.tables.workbooks import Workbook, is_workbook
 
@@ -60,7 +60,7 @@ def read_table(
 
 def read_pasted(text: str, *, decimal: Mark | None = None, wanted: Collection[str] = ()) -> Table:
     data = text.encode(errors="replace")
-    source = text_source("The pasted table", lambda: io.TextIOWrapper(io.BytesIO(data), "utf-8-sig"), pasted=True)
+    source = text_source('"Pasted table"', lambda: io.TextIOWrapper(io.BytesIO(data), "utf-8-sig"), pasted=True)
     return _understand(source, decimal, wanted)
 
 
@@ -110,6 +110,9 @@ def _understand(source: Source, decimal: Mark | None, wanted: Collection[str]) -
         raise _no_rows(source)
     columns = [without_units(column) for column in columns]
     blank, stray = find_strays(columns)
+    if (second := other_header(columns, blank, stray)) is not None:
+        message = f"Row {rows[second]} of {source.name} starts a second table with other names."
+        raise InputError(f"{message} Move it to a file or sheet of its own, or match the first.", "file")
     notices = _notices(layout, rows[stray])
     if (kept := ~(blank | stray)).sum() < len(rows):
         rows = rows[kept]

@@ -64,6 +64,7 @@ SAVED_AS = {
     "units in cells": CLEAN.replace("00,", "00 kN,"),
     "totals": CLEAN + "Mean,6533,-0.5\nTotal,19600,-1.5\n\nExported by the solver\n",
     "repeated header": CLEAN.replace("2.25", HEADER + "\n2.25"),
+    "repeated header and units": f"{HEADER}\n[m],[kN],[-]\n{BODY}".replace("2.25", f"{HEADER}\n[m],[kN],[-]\n2.25"),
     "comment line": CLEAN.replace(",", " ").replace("2.25", "# restart 2 of the job\n2.25"),
 }
 
@@ -124,6 +125,16 @@ def test_bad_cells_are_named_and_never_numbers(read):
     ]
 
 
+@pytest.mark.parametrize("first", ["failed,failed", ",diverged"])
+def test_a_failed_first_run_is_neither_header_nor_units(read, first):
+    table = read(f"x,y\n{first}\n1,2\n3,4\n")
+    assert (table.rows.tolist(), table.find("y").unit) == ([2, 3, 4], "")
+
+
+def test_numbers_in_a_note_do_not_choose_the_separator(read):
+    assert values(read("x,y,note\n1,2,5 6 7 8\n3,4,9 9 9 9\n"))["y"] == [2, 4]
+
+
 def test_a_short_row_of_spaced_columns_is_not_shifted(read):
     assert np.isnan(read("a b y\n1 2 3\n4   6\n7 8 9\n1 1 1\n").find("b").numbers[1])
 
@@ -149,6 +160,7 @@ def test_headers(read):
         ("x,y\n1,5,2,5\n3,5,4,5\n", "decimal commas"),
         (bytes(range(256)) * 9, "neither text nor"),
         (b"PK\x03\x04 broken", "damaged"),
+        ("a,b,y\n1,2,3\n4,5,6\ny,a,b\n7,8,9\n", "Row 4.*second table"),
         ("<html><table>", "web page"),
         ("x\n" + "1\n" * 3_000_000, "1,000,000 rows"),
         ("1," * 20_000, "16,384"),

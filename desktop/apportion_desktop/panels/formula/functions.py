@@ -21,7 +21,7 @@ class FunctionList(QWidget):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for function in FUNCTIONS.values():
             QListWidgetItem(function.usage, self.list).setToolTip(plain_tooltip(tr(function.meaning)))
-        self.meaning = PlainLabel(self.tr("Double-click a function to insert it."), "muted")
+        self.meaning = PlainLabel(self.tr("Double-click to insert."), "muted")
         layout = column(self)
         for widget in (self.search, self.list, self.meaning):
             layout.addWidget(widget)

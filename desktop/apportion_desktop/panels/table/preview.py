@@ -94,6 +94,7 @@ class Preview(QTableView):
             self._cells.table, self._choosers = table, {}
             self._cells.endResetModel()
             self._add_choosers()
+            self.chooser(0).ensurePolished()
             self.setRowHeight(0, self.chooser(0).sizeHint().height() + 2)
         for position, chooser in self._choosers.items():
             chooser.set_value(roles[position])
