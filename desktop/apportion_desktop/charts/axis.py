@@ -45,7 +45,7 @@ def widest(ticks: list[Tick], metrics: QFontMetricsF) -> float:
 def ticks_down(scale: Scale, metrics: QFontMetricsF, height: float, room: float) -> list[Tick]:
     """The ticks of a vertical axis, with names cut to `room` pixels."""
     if scale.names is None:
-        return scale.ticks(min(8, int(height / (2.4 * metrics.height()))))
+        return scale.ticks(min(8, int(height / (2 * metrics.height()))))
     return [(value, elided(name, metrics, room)) for value, name in scale.ticks(int(height / metrics.height()) + 1)]
 
 
@@ -56,6 +56,6 @@ def ticks_across(scale: Scale, metrics: QFontMetricsF, width: float) -> list[Tic
         return [(value, elided(name, metrics, width / len(ticks) - GAP)) for value, name in ticks]
     for most in range(8, 1, -1):
         ticks = scale.ticks(most)
-        if len(ticks) * (widest(ticks, metrics) + 3 * GAP) <= width:
+        if len(ticks) * (widest(ticks, metrics) + 2 * GAP) <= width:
             break
     return ticks

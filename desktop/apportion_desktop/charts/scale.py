@@ -42,6 +42,9 @@ class Scale:
         step = max(step, 1.0) if self.whole else step
         low, high = sorted((self.low, self.high))
         multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        if len(multiples) < 2 and step > self.whole:
+            # One tick gives no scale.
+            return self.ticks(most + 1)
         return [(multiple * step, _label(multiple * step, step, max(-low, high))) for multiple in multiples]
 
     def rounded(self, value: float) -> float:

@@ -70,7 +70,6 @@ class CorrelationsTab(QWidget):
     def _refresh(self) -> None:
         if self.isVisible():
             self.banner.show_problems(self.rows.problems)
-            self.sheet.fit_columns(most=200, least=130)
             self._show_pair()
 
     def _show_pair(self) -> None:

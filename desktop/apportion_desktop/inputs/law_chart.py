@@ -89,7 +89,7 @@ class LawChart(XYChart):
         """Where a handle is; with no cut-off it waits at the edge of the plot."""
         area, cut = self.plot_area, self._cuts[side]
         x = (area.left(), area.right())[side] if cut is None else self.pixel(cut, 0).x()
-        return QPointF(min(max(x, area.left()), area.right()), area.center().y())
+        return QPointF(min(max(x, area.left()), area.right()), area.top() + area.height() / 4)
 
     def annotate(self, painter: QPainter) -> None:
         super().annotate(painter)

@@ -17,7 +17,6 @@ from apportion_desktop.inputs.lists import ListRows, has_lists
 from apportion_desktop.inputs.sheet import Sheet
 from apportion_desktop.inputs.wording import family_title
 from apportion_desktop.tasks import run_task
-from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import NumberField
 from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel
 from apportion_desktop.widgets.layout import column, row
@@ -52,6 +51,7 @@ class LawPanel(QWidget):
         self._at: int | None = None
         self._asked: Input | None = None
         self._drags = 0
+        self._lists_needed = False
         self.title, self.figures = ElidedLabel("", "heading"), PlainLabel("", "muted")
         self.figures.setMinimumWidth(1)
         self.density = LawChart(self.tr("Density"), cumulative=False)
@@ -65,9 +65,8 @@ class LawPanel(QWidget):
         self._cut_row = QWidget()
         below, above = (PlainLabel(text, "muted", wrap=False) for text in (self.tr("Cut off below"), self.tr("above")))
         self._cut_row.setLayout(row(below, self.cut_offs[0], above, self.cut_offs[1]))
-        self.caution = Banner()
         layout = column(self)
-        for widget in (self.title, self.figures, self.density, self._cut_row, self.caution, self.tabs):
+        for widget in (self.title, self.figures, self.density, self._cut_row, self.tabs):
             layout.addWidget(widget, 1 if widget in (self.density, self.tabs) else 0)
         for chart in (self.density, self.cumulative):
             chart.dragged.connect(self._drag)
@@ -82,8 +81,7 @@ class LawPanel(QWidget):
             widget.setVisible(at is not None)
         if at is None:
             self._asked = None
-            self.caution.clear()
-            self._show_nothing(self.tr("Choose an input to see its distribution."))
+            self._show_nothing(self.tr("An input's distribution is drawn here."))
             return
         shown = self._inputs.rows[at]
         item, study = shown.item, self._document.study
@@ -91,8 +89,6 @@ class LawPanel(QWidget):
         self._cut_row.setVisible(shown.truncatable)
         for field, cut in zip(self.cut_offs, self._cuts(item), strict=True):
             field.set_value(cut)
-        action = (self.tr("Cut off at 0"), self._cut_at_zero)
-        self.caution.show_message(self._inputs.cautions.get(item.name, ""), "warning", action)
         self._show_lists(at)
         if item != self._asked:
             self._asked = item
@@ -104,11 +100,13 @@ class LawPanel(QWidget):
         listed, percentiles = has_lists(shown), is_percentile(shown.way[-1])
         if listed:
             model.show_input(at)
-        appears = listed and not self.tabs.isTabVisible(1)
         self.tabs.setTabText(1, self.tr("Percentiles") if percentiles else self.tr("Values"))
         self.tabs.setTabVisible(1, listed)
-        if appears and not percentiles and (shown.values or self._document.study.model.kind != "table"):
-            self.tabs.setCurrentIndex(1)
+        # Values are entered here, so their tab comes forward when the row begins to need it.
+        needed = listed and not percentiles and bool(shown.values or self._document.study.model.kind != "table")
+        if needed != self._lists_needed:
+            self._lists_needed = needed
+            self.tabs.setCurrentIndex(int(needed))
 
     @staticmethod
     def _cuts(item: Input) -> list[float | None]:
@@ -148,10 +146,6 @@ class LawPanel(QWidget):
         self._drags += 1
         self._asked = None
         self.show_input(self._at)
-
-    def _cut_at_zero(self) -> None:
-        self._drag(0, 0.0)
-        self._drags += 1
 
     def _lower_typed(self, value: float | None) -> None:
         self.cut_off_typed.emit(TRUNCATION[0], value)

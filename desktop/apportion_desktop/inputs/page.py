@@ -20,6 +20,7 @@ from apportion_desktop.inputs.grid_model import InputRows
 from apportion_desktop.inputs.law_panel import LawPanel
 from apportion_desktop.inputs.row import Row
 from apportion_desktop.inputs.sheet import Sheet
+from apportion_desktop.inputs.widths import ColumnWidths
 from apportion_desktop.tasks import run_task
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.layout import GAP, MARGIN, button, column, page_layout, row
@@ -44,8 +45,9 @@ class InputsPage(QWidget):
         self.grid = Sheet(self.tr("Inputs"), lambda sheet: InputRows(sheet, document))
         assert isinstance(self.grid.rows, InputRows)
         self.rows = self.grid.rows
+        self._widths = ColumnWidths(self.grid)
         self.panel = LawPanel(document, self.rows)
-        self.banner, self.remark = Banner(), Banner()
+        self.banner, self.remark, self.caution = Banner(), Banner(), Banner()
         self.add_button = button(self.tr("Add input"), self.grid.start_new_row, icon="add")
         self.remove_button = button(self.tr("Remove"), self.grid.remove_rows, icon="remove")
         self.fit_button = button(self.tr("Fit to measured data…"), self._fit, icon="chart")
@@ -80,6 +82,7 @@ class InputsPage(QWidget):
         layout.addLayout(row(self.add_button, self.remove_button, self.fit_button, None))
         layout.addWidget(self.grid, 1)
         layout.addWidget(self.remark)
+        layout.addWidget(self.caution)
         layout.addWidget(self.banner)
         sides = QSplitter()
         sides.setContentsMargins(0, GAP, 0, 0)
@@ -102,7 +105,7 @@ class InputsPage(QWidget):
             self.grid.setColumnHidden(each, all(len(shown.way) <= position for shown in rows))
         for each, key in CUT_OFFS.items():
             self.grid.setColumnHidden(each, all(key not in shown.item.parameters for shown in rows))
-        self.grid.fit_columns(least=48, most=180)
+        self._widths.fit()
         self.banner.show_problems(self.rows.problems if rows else [])
         if not rows:
             text = self.tr("Type a name in the first row, or paste a table of inputs from Excel.")
@@ -114,13 +117,30 @@ class InputsPage(QWidget):
 
     def _current(self) -> int | None:
         """The spare row has no law to show, so the last input stays on show."""
-        return min(max(self.grid.currentIndex().row(), 0), self.rows.count - 1) if self.rows.count else None
+        count = len(self.rows.rows)
+        return min(max(self.grid.currentIndex().row(), 0), count - 1) if count else None
 
     def _show_current(self) -> None:
         if self.isVisible():
             self.remove_button.setEnabled(bool(self.grid.selected_rows()))
             self.fit_button.setEnabled(self.rows.count > 0)
             self.panel.show_input(self._current())
+            self._show_caution()
+
+    def _show_caution(self) -> None:
+        """That of the current input, or else of the first that has one."""
+        names = self._document.study.input_names
+        order = (self._current() or 0, *range(len(names))) if names else ()
+        at = next((at for at in order if names[at] in self.rows.cautions), None)
+        if at is None:
+            self.caution.clear()
+            return
+
+        def cut() -> None:
+            text = self.tr("Cut off {0}").format(names[at])
+            self.rows.update_rows([at], lambda shown: shown.with_cut_off("truncate_min", 0.0), text)
+
+        self.caution.show_message(self.rows.cautions[names[at]], "warning", (self.tr("Cut off at 0"), cut))
 
     def _show_remark(self, text: str) -> None:
         self.remark.show_message(text, "warning")

@@ -8,15 +8,12 @@ from typing import Any
 from msgspec.structs import replace
 
 from apportion.inputs.entry import (
-    MOMENTS,
-    RELATIVE,
     TOLERANCE,
     Values,
     Way,
     cut_offs,
     is_derived,
     is_number,
-    is_percentile,
     law_part,
     read_slots,
     slots_of,
@@ -93,9 +90,8 @@ class Row:
         if family is None or family == self.family:
             return self.with_fields(distribution=family or text.strip())
         offered = ways(family)
-        # Percentiles and bounds would change with the family, which only a mean and spread never do.
-        portable = self.way in (MOMENTS, RELATIVE) and not is_derived(family, self.way)
-        stays = self.way in offered and (portable or is_derived(self.family, self.way) or is_percentile(self.way[-1]))
+        # A mean and spread becomes the bounds of a law that has them, unless it was the user's own choice for one.
+        stays = self.way in offered and (is_derived(self.family, self.way) or not is_derived(family, self.way))
         return self._converted(family, self.way if stays else offered[0])
 
     def with_way(self, way: Way) -> "Row":

@@ -4,17 +4,16 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QItemSelectionModel, Qt
 from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent
-from PySide6.QtWidgets import QAbstractItemDelegate, QMenu, QTableView, QWidget
+from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QMenu, QTableView, QWidget
 
 from apportion.tables.delimited import split_pasted
-from apportion_desktop.inputs.sheet_cells import ARROW, PADDING, SheetCells, entry_width
+from apportion_desktop.inputs.sheet_cells import ARROW, PADDING, SheetCells
 from apportion_desktop.inputs.sheet_model import Entry, SheetModel, Typed
 from apportion_desktop.widgets.labels import without_mnemonic
 from apportion_desktop.widgets.table import AnyIndex, copy_rows, dress_table
 
 _Hint = QAbstractItemDelegate.EndEditHint
 _Trigger = QTableView.EditTrigger
-_MEASURED_ROWS = 120
 
 
 def _unguarded(text: str) -> str:
@@ -35,14 +34,13 @@ class Sheet(QTableView):
         self.verticalHeader().show()
         self.verticalHeader().setHighlightSections(False)
         self.verticalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setTabKeyNavigation(True)
         self.setEditTriggers(_Trigger.DoubleClicked | _Trigger.EditKeyPressed | _Trigger.AnyKeyPressed)
         self.choice_menu = QMenu(self)
         self.choice_menu.triggered.connect(self._chosen)
         # The column in which a run of Tabs began; Enter returns to it.
         self._tabbed_from: int | None = None
-        self._fitted: dict[int, int] = {}
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         standard = QKeySequence.StandardKey
         self.add_command(self.tr("Cut"), self.cut, standard.Cut)
@@ -92,7 +90,7 @@ class Sheet(QTableView):
     def copy(self) -> None:
         cells = self._selected_cells()
         rows, columns = sorted({row for row, _ in cells}), sorted({column for _, column in cells})
-        if len(rows) == self.rows.count and len(columns) == len(self._visible_columns()) > 2:
+        if len(rows) == self.rows.count and len(columns) == len(self.visible_columns()) > 2:
             self.copy_all()
         elif cells:
             # As in a spreadsheet, hidden columns between the selected ones count.
@@ -100,7 +98,7 @@ class Sheet(QTableView):
             copy_rows([self.rows.entry(row, column).copied for column in columns] for row in rows)
 
     def copy_all(self) -> None:
-        columns = self._visible_columns()
+        columns = self.visible_columns()
         cells = ([self.rows.entry(row, column).copied for column in columns] for row in range(self.rows.count))
         copy_rows([[self.rows.headers[column] for column in columns], *cells])
 
@@ -135,7 +133,7 @@ class Sheet(QTableView):
     def clear(self) -> None:
         """Rows that are selected whole go altogether."""
         cells = self._selected_cells()
-        if cells and len(cells) == len(self.selected_rows()) * len(self._visible_columns()):
+        if cells and len(cells) == len(self.selected_rows()) * len(self.visible_columns()):
             self.remove_rows()
         elif cells:
             self.rows.enter([Typed(row, column, "") for row, column in cells])
@@ -157,16 +155,6 @@ class Sheet(QTableView):
         if entry.choices:
             self.choice_menu.popup(self.viewport().mapToGlobal(self.visualRect(here).bottomLeft()))
         return bool(entry.choices)
-
-    def fit_columns(self, *, least: int, most: int) -> None:
-        """Widen columns to their content, up to `most` pixels. They never narrow, as that would make them jump."""
-        for column in self._visible_columns():
-            entries = {self.rows.entry(row, column) for row in range(min(self.rows.count + 1, _MEASURED_ROWS))}
-            entries.add(Entry(self.rows.headers[column]))
-            wanted = min(max(least, *(entry_width(entry, self.fontMetrics()) for entry in entries)), most)
-            if wanted > self._fitted.get(column, 0):
-                self._fitted[column] = wanted
-                self.setColumnWidth(column, wanted)
 
     def edit(  # type: ignore[override]
         self, index: AnyIndex, trigger: _Trigger = _Trigger.AllEditTriggers, event: QEvent | None = None
@@ -239,7 +227,7 @@ class Sheet(QTableView):
                 return True
         return False
 
-    def _visible_columns(self) -> list[int]:
+    def visible_columns(self) -> list[int]:
         return [column for column in range(len(self.rows.headers)) if not self.isColumnHidden(column)]
 
     def _selected_cells(self) -> list[tuple[int, int]]:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPalette, QResizeEvent
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from apportion_desktop import theme
-from apportion_desktop.widgets.table import AnyIndex, Cell, DataTable, Formats
+from apportion_desktop.widgets.table import AnyIndex, Cell, DataTable, Formats, copy_rows
 
 _NARROWEST_NAMES = 110
 _HEADER_LETTERS = 6
@@ -30,6 +30,7 @@ class ResultTable(DataTable):
     chosen = Signal(str)
 
     def __init__(self, name: str) -> None:
+        self._headers: Sequence[str] = ()
         self._widths: list[int] = []
         super().__init__(name)
         self._cells = _Cells(self)
@@ -47,7 +48,7 @@ class ResultTable(DataTable):
     ) -> None:
         """The columns in `muted` hold figures of second rank, such as the ends of an interval."""
         wrapped = [self._wrapped(text) for text in headers]
-        self._cells.muted, self._widths = muted, []
+        self._headers, self._cells.muted, self._widths = headers, muted, []
         super().set_rows(wrapped, rows, formats)
         self._widths = [self._width_of(column, header) for column, header in enumerate(wrapped)]
         self._fit_columns()
@@ -57,6 +58,11 @@ class ResultTable(DataTable):
         rows = range(self.model().rowCount())
         if (row := next((row for row in rows if self.cell(row, 0) == name), None)) is not None:
             self.setCurrentIndex(self.model().index(row, 0))
+
+    def copy_all(self) -> None:
+        """With each header on one line."""
+        columns = range(len(self._headers))
+        copy_rows([self._headers, *([self.cell(row, at) for at in columns] for row in range(self.model().rowCount()))])
 
     def currentChanged(self, current: AnyIndex, previous: AnyIndex) -> None:
         super().currentChanged(current, previous)

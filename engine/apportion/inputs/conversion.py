@@ -53,7 +53,8 @@ def convert(family: str, parameters: Mapping[str, Any], target: str, way: Way) -
     if law.constant and target not in ("constant", "discrete", "data"):
         return Conversion(_carry_over({"mean": law.mean, "mode": law.mean}, target, way) | cuts)
     stored = ways(target)[0] if is_derived(target, way) else way
-    if stored in (MOMENTS, RELATIVE) and set(stored) == given.keys() and cuts == cut_offs(parameters):
+    same_moments = stored in (MOMENTS, RELATIVE) and set(stored) == given.keys() and cuts == cut_offs(parameters)
+    if same_moments or (target == family and read_slots(target, way, given) is not None):
         return Conversion(given | cuts)
     symmetric = target in HALF_RANGE and is_derived(target, way)
     matched = given if target == family and not symmetric else _matching(law, given, target, symmetric)
@@ -61,9 +62,9 @@ def convert(family: str, parameters: Mapping[str, Any], target: str, way: Way) -
     if new is None:
         # The checks point out why, such as a negative mean for a law of positive values.
         return Conversion(_carry_over(matched, target, way) | cuts)
-    if matched is given and read_slots(target, stored, given) is not None:
-        return Conversion(given | cuts)
-    entered = tidy(target, stored, matched if set(matched) <= set(stored) else _express(new, stored))
+    values = matched if set(matched) <= set(stored) else _express(new, stored)
+    derived = read_slots(target, way, values) if way != stored else None
+    entered = tidy(target, way, derived) if derived else tidy(target, stored, values)
     final = _law(target, entered)
     return Conversion(entered | cuts, final is None or target == "constant" or _same_moments(final, law, _KEPT))
 
@@ -153,7 +154,7 @@ def _matching(law: Marginal, given: Values, target: str, symmetric: bool) -> Val
             return {"values": [significant(mean + side * std, 12) for side in (-1, 1)]}
         case "data":
             # Measurements are never made up.
-            return {}
+            return given if given.keys() == {"values"} else {}
     return {"mean": mean, "std": std}
 
 

@@ -14,6 +14,7 @@ from apportion.inputs.build import make_marginal
 from apportion.inputs.conversion import tidy
 from apportion.inputs.entry import Values, ways
 from apportion.inputs.marginal import Marginal
+from apportion.inputs.preview import histogram_bins
 from apportion.monitor import checkpoint
 
 FEWEST_VALUES = 5
@@ -57,8 +58,7 @@ def fit_families(values: Floats) -> DataFit:
         raise InputError(f"A fit needs at least {FEWEST_VALUES} numbers, and there are {len(data)}. Add more.")
     if not 1e-12 * np.abs(data).max() < np.ptp(data) < 1e150:
         raise InputError("These values do not vary, or are too large to fit. If they are equal, use a constant.")
-    bins = int(np.clip(round(2 * len(data) ** (1 / 3)), 4, 60))
-    heights, edges = np.histogram(data, bins, density=True)
+    heights, edges = np.histogram(data, histogram_bins(len(data)), density=True)
     x = np.linspace(data[0] - 0.15 * np.ptp(data), data[-1] + 0.15 * np.ptp(data), 301)
     ranks = _spread_ranks(len(data), _MOST_PLOTTED)
     laws = []

@@ -15,7 +15,6 @@ from apportion.inputs.marginal import Marginal
 _TAIL = 0.0005
 _POINTS = 241
 _MOST_COLUMNS = 120
-_DATA_BINS = 40
 # Rarer than the first, no design reaches it; commoner than the second, negative values are plainly meant.
 _NEGATIVE_SHARES = (1e-5, 0.2)
 
@@ -41,7 +40,9 @@ def preview(distribution: str, parameters: Mapping[str, Any]) -> Preview:
     law = make_marginal(distribution, parameters)
     whole = make_marginal(distribution, law_part(parameters)) if law.truncated else law
     x = _values(law) if law.discrete else _grid(law, whole)
-    density, uncut = (each.pdf(x) if law.discrete else _density(each, x) for each in (law, whole))
+    density, uncut = (
+        each.pdf(x) if law.discrete else _density(each, x, len(parameters.get("values", ()))) for each in (law, whole)
+    )
     p5, p95 = law.ppf(np.array([0.05, 0.95])).tolist()
     return Preview(
         x, density, law.cdf(x), uncut if law.truncated else None, law.discrete, law.labels, law.mean, law.std, p5, p95
@@ -57,6 +58,11 @@ def negative_share(distribution: str, parameters: Mapping[str, Any]) -> float:
         return 0.0
     share = float(make_marginal(distribution, parameters).cdf(np.zeros(1))[0])
     return share if _NEGATIVE_SHARES[0] < share < _NEGATIVE_SHARES[1] else 0.0
+
+
+def histogram_bins(measurements: int) -> int:
+    """Rice's rule."""
+    return min(max(round(2 * measurements ** (1 / 3)), 4), 60)
 
 
 def _values(law: Marginal) -> Floats:
@@ -87,10 +93,10 @@ def _grid(law: Marginal, whole: Marginal) -> Floats:
     return np.unique(np.concatenate(points).clip(low, high))
 
 
-def _density(law: Marginal, x: Floats) -> Floats:
+def _density(law: Marginal, x: Floats, measurements: int) -> Floats:
     if law.family == "data":
         # Each measurement has a bin of its own, whose height says nothing; wider bins show the shape.
-        edges = np.linspace(*law.support, max(min(round(2 * len(law.quadrature()[0]) ** (1 / 3)), _DATA_BINS), 2))
+        edges = np.linspace(*law.support, histogram_bins(measurements) + 1)
         heights = np.concatenate([[0.0], np.diff(law.cdf(edges)) / np.diff(edges), [0.0]])
         return heights[np.searchsorted(edges, x)]
     # A density that is infinite at a bound would flatten the rest of the curve.
