@@ -2,6 +2,7 @@
 
 import openpyxl
 
+from apportion.inputs.build import make_marginal
 from support.studies import NORMAL, QUICK, UNIT, analysed
 
 LONG = "Thickness of the insulation on the north wall, second storey"
@@ -29,18 +30,18 @@ FAMILIES = {
     "histogram": {"edges": [0, 1, 3, 4], "weights": [1, 3, 2]},
     "data": {"values": [round(1 + (k / 40) ** 2, 4) for k in range(120)]},
 }
-_SIZES = {"normal": 1e11, "loguniform": 1e-9, "gumbel": 50, "gumbel_min": 50}
 
 
 def every_family(folder):
     """A cubic term in an input of each family, a cut-off law, and one interaction."""
     inputs = {f"x_{family}": {"distribution": family, **law} for family, law in FAMILIES.items()}
     inputs["x_cut"] = NORMAL | {"truncate_min": 0}
-    terms = [f"(x_{family} / {_SIZES.get(family, 3)})^3" for family in FAMILIES]
-    formulas = f"y = {' + '.join(terms)} + x_cut^2 + x_uniform * x_lognormal"
-    surrogate = QUICK | {"degree": 3, "q_norm": 0.7, "intervals": False}
+    laws = {name: make_marginal(family, FAMILIES[family]) for name, family in zip(inputs, FAMILIES, strict=False)}
+    terms = [f"(({name} - {law.mean!r}) / {law.std or 1!r})^3" for name, law in laws.items()]
+    formulas = f"y = {' + '.join(terms)} + x_cut^3 + x_uniform * x_lognormal"
+    surrogate = QUICK | {"degree": 3, "q_norm": 0.7, "solver": "ols", "intervals": False}
     return analysed(
-        folder, formulas, inputs, design={"runs": 250}, surrogate=surrogate, analysis={"measures": ["sobol"]}
+        folder, formulas, inputs, design={"runs": 400}, surrogate=surrogate, analysis={"measures": ["sobol"]}
     )
 
 

@@ -40,6 +40,7 @@ from apportion.report.styles import FONT, GREY, INK, RULE
 from apportion.report.tables import Span
 from apportion.report.text import clean, shorten
 
+_STEPS = 5.5
 _POINT = 12_700
 _UPRIGHT = -5_400_000
 
@@ -95,7 +96,6 @@ class BarPlot:
         ends = [end for bars in self.series for end in _ends(bars.values, bars.below, bars.above)]
         _scale(chart.y_axis, self.limits or extent([0.0, *ends]))
         chart.x_axis.tickLblSkip, chart.x_axis.majorTickMark = 1, "none"
-        chart.y_axis.crossBetween = "between"
         if not self.upright:
             # Reversing the names would carry the scale to the top, unless it crosses them at their far end.
             chart.x_axis.scaling.orientation = "maxMin"
@@ -111,6 +111,7 @@ class LinePlot:
     lines: Sequence[Line]
     y_limits: Limits | None = None
     x_limits: Limits | None = None
+    x_steps: float = _STEPS
 
     def build(self) -> ScatterChart:
         chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
@@ -122,7 +123,8 @@ class LinePlot:
             chart.legend.legendEntry = [LegendEntry(index, delete=True) for index in hidden]
         _dress_axis(chart.x_axis, self.x_title, "b")
         _dress_axis(chart.y_axis, self.y_title, "l")
-        _scale(chart.x_axis, self.x_limits or extent(x for line in self.lines for x in line.x.values))
+        across = self.x_limits or extent(x for line in self.lines for x in line.x.values)
+        _scale(chart.x_axis, across, self.x_steps)
         ends = (end for line in self.lines for end in _ends(line.y, line.below, line.above))
         _scale(chart.y_axis, self.y_limits or extent(ends))
         for axis in (chart.x_axis, chart.y_axis):
@@ -217,19 +219,20 @@ def _dress_axis(axis: Any, title: str, side: str) -> None:
     axis.majorTickMark, axis.minorTickMark = "out", "none"
 
 
-def _scale(axis: Any, limits: Limits) -> None:
+def _scale(axis: Any, limits: Limits, steps: float = _STEPS) -> None:
     """Round limits and steps close to the data; left alone, Excel often starts at 0 and flattens it."""
     low, high = limits
     if high - low <= 1e-13 * max(abs(low), abs(high)):
         low, high = (low - abs(low) / 10, high + abs(high) / 10) if low else (0.0, 1.0)
-    power = math.floor(math.log10((high - low) / 5))
-    step = next(size * 10.0**power for size in (1, 2, 5, 10) if (high - low) / (size * 10.0**power) <= 5.5)
+    power = math.floor(math.log10((high - low) / steps))
+    step = next(size * 10.0**power for size in (1, 2, 5, 10, 20) if (high - low) / (size * 10.0**power) <= steps)
     first, last = math.floor(low / step + 1e-3), math.ceil(high / step - 1e-3)
     axis.scaling.min, axis.scaling.max, axis.majorUnit = first * step, last * step, step
     digit, size = math.floor(math.log10(step) + 1e-9), max(abs(first), abs(last)) * step
-    if 1e-3 <= size < 1e6:
+    if 1e-3 <= size < 1e6 or (1 <= size < 1e12 and digit <= 0):
         code = f"0.{'0' * -digit}" if digit < 0 else "#,##0"
     else:
         code = f"0.{'0' * max(math.floor(math.log10(size)) - digit, 1)}E+00"
+    axis.crossBetween = "between"
     axis.numFmt = NumFmt(code, sourceLinked=False)
     axis.majorGridlines = ChartLines(_stroke(RULE, 0.5))

@@ -1,12 +1,31 @@
 """What goes into one report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
+from apportion.arrays import Floats
 from apportion.errors import InputError
+from apportion.monitor import Progress, report
 from apportion.phrases import did_you_mean
 from apportion.report.options import SHEETS, ReportOptions, available_sheets
 from apportion.result.findings import OutputResult
 from apportion.result.result import Result
+
+if TYPE_CHECKING:
+    from apportion.surrogates.compact import Compact
+
+MAX_TERMS = 500
+_FEWEST_TERMS, _TERMS_IN_ALL = 100, 20_000
+
+
+class StandIn(NamedTuple):
+    """An output as offset + the sum of each polynomial times its row of loadings; a number has one point."""
+
+    offset: Floats
+    loadings: Floats
+    polynomials: list["Compact"]
 
 
 @dataclass(frozen=True)
@@ -15,6 +34,7 @@ class Report:
     options: ReportOptions
     outputs: list[OutputResult]
     sheets: list[str]
+    _stand_ins: dict[str, StandIn] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -28,6 +48,20 @@ class Report:
     def has_generalised(self) -> bool:
         """They are over all outputs, so they would mislead beside a choice of them."""
         return len(self.outputs) == len(self.result.outputs) > 1 and any(self.result.generalized.values())
+
+    def stand_in(self, output: OutputResult) -> StandIn:
+        """The surrogate as polynomials small enough for cells."""
+        if output.name not in self._stand_ins:
+            report(Progress("export", f"Writing {output.name} as formulas"))
+            self._stand_ins[output.name] = self._polynomials(output.name)
+        return self._stand_ins[output.name]
+
+    def _polynomials(self, output: str) -> StandIn:
+        most, predictor = min(max(_TERMS_IN_ALL // len(self.outputs), _FEWEST_TERMS), MAX_TERMS), self.result.predictor
+        if polynomial := predictor.polynomial(output, most):
+            return StandIn(np.zeros(1), np.ones((1, 1)), [polynomial])
+        offset, loadings, polynomials = predictor.curve_polynomials(output, most)
+        return StandIn(np.atleast_1d(offset), loadings.reshape(len(polynomials), np.size(offset)), polynomials)
 
     def warnings(self, output: OutputResult) -> list[str]:
         return [notice.message for notice in self.result.warnings if notice.output in (None, output.name)]

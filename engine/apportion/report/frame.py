@@ -2,7 +2,7 @@
 
 import io
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from openpyxl import Workbook
 from openpyxl.cell import Cell
@@ -22,6 +22,7 @@ from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.table import Table, TableColumn
 
+from apportion.errors import InputError
 from apportion.monitor import checkpoint
 from apportion.report.contents import Report
 from apportion.report.page import MARGIN_INCHES, ROW_HEIGHT, Box, Page
@@ -30,8 +31,9 @@ from apportion.report.text import clean, shorten
 
 _EMU_PER_POINT = 12_700
 _MOST_BREAKS = 1_023
+_EXCEL_ROWS = 1_048_576
 _A4 = 9
-_LOGO_POINTS = (130, 40)
+_LOGO_POINTS = (134, 36)
 
 
 def a1(box: Box) -> str:
@@ -46,7 +48,7 @@ def used_box(page: Page) -> Box:
 
 class Frame:
     def __init__(self, report: Report, pages: list[Page]) -> None:
-        self.book: Any = Workbook()
+        self.book = cast(Any, Workbook())
         self.book.remove(self.book.active)
         # Column widths are counted in digits of the first font, which openpyxl offers no way to set.
         self.book._fonts = IndexedList([Font(FONT, 10)])
@@ -60,11 +62,13 @@ class Frame:
             self._add(page)
 
     def _register(self, style: Style) -> int:
-        cell = Cell(self.book.worksheets[0])
+        cell = Cell(self.book.worksheets[0], 1, 1)
         cell.font = Font(
             style.font, style.size, style.bold, color=style.colour, u="single" if style.underline else None
         )
-        cell.alignment = Alignment(style.align, "top" if style.top else "center", wrap_text=style.wrap)
+        # A number too long for its column would show as ####.
+        shrinks, vertical = style.align == "right" and not style.wrap, "top" if style.top else "center"
+        cell.alignment = Alignment(style.align, vertical, 0, style.wrap, shrinks, style.indent)
         cell.number_format, cell.quotePrefix = style.number, style.quoted
         if style.fill:
             cell.fill = PatternFill("solid", style.fill)
@@ -73,6 +77,8 @@ class Frame:
         return cell.style_id
 
     def _add(self, page: Page) -> None:
+        if used_box(page).bottom > _EXCEL_ROWS:
+            raise InputError(f'The sheet "{page.name}" would not fit in Excel. Leave it out, or choose fewer outputs.')
         sheet = self.book.create_sheet(page.name)
         sheet.sheet_state = "hidden" if page.hidden else "visible"
         sheet.sheet_view.showGridLines = False
@@ -84,7 +90,8 @@ class Frame:
         self._add_filters(sheet, page)
         self._add_references(sheet, page)
         self._add_drawings(sheet, page)
-        self._set_printing(sheet, page)
+        if not page.hidden:
+            self._set_printing(sheet, page)
 
     def _add_filters(self, sheet: Any, page: Page) -> None:
         if frozen := page.header_row or page.frozen_rows:
@@ -118,7 +125,9 @@ class Frame:
             picture = Image(io.BytesIO(data))
             scale = _EMU_PER_POINT * min(_LOGO_POINTS[0] / picture.width, _LOGO_POINTS[1] / picture.height)
             size = XDRPositiveSize2D(int(picture.width * scale), int(picture.height * scale))
-            start = AnchorMarker(box.left - 1, _LOGO_POINTS[0] * _EMU_PER_POINT - size.cx, box.top - 1, 0)
+            # Flush right in its two columns; Excel does not let an offset pass the end of a column.
+            skipped, offset = divmod(_LOGO_POINTS[0] * _EMU_PER_POINT - size.cx, _LOGO_POINTS[0] * _EMU_PER_POINT // 2)
+            start = AnchorMarker(box.left - 1 + skipped, offset, box.top - 1, inset)
             sheet.add_image(picture, OneCellAnchor(start, size))
 
     def _set_printing(self, sheet: Any, page: Page) -> None:

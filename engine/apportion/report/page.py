@@ -99,7 +99,8 @@ class Page:
                 self.heights[row] = needed
 
     def text_height(self, text: str, style: Style, first: int = 1, last: int | None = None) -> float:
-        width = (sum(self.widths[first - 1 : last]) or self.widths[-1]) * 10 / style.size / (1.1 if style.bold else 1)
+        width = (sum(self.widths[first - 1 : last]) or self.widths[-1]) - 1.5 * style.indent
+        width *= 10 / style.size / (1.08 if style.bold else 1)
         lines = line_count(text, width) if style.wrap else 1
         return min(lines * style.size * 1.27 + 2.3, _TALLEST_ROW)
 
@@ -149,13 +150,20 @@ class Page:
     def _place(self, table: Table, places: Sequence[int], *, arrows: bool = False) -> None:
         checkpoint()
         table.sheet, table.top, table.places = self.name, self.row, places
+        before = "left"
         for place, column in zip(table.places, table.columns, strict=True):
-            self.put(self.row, place, column.header, HEADER._replace(align=column.style.align, top=arrows))
+            # Text would touch the numbers to its left.
+            style = (
+                column.style._replace(indent=1) if (before, column.style.align) == ("right", "left") else column.style
+            )
+            header = HEADER._replace(align=style.align, indent=style.indent, top=arrows)
+            self.put(self.row, place, column.header, header)
             for row, value in enumerate(column.values, self.row + 1):
-                self.put(row, place, *(value if isinstance(value, Cell) else (value, column.style)))
+                self.put(row, place, *(value if isinstance(value, Cell) else (value, style)))
+            before = style.align
         if arrows:
             # The filter buttons sit at the foot of the header, and would cover its text.
-            self.heights[self.row] = self.heights.get(self.row, ROW_HEIGHT) + 11
+            self.heights[self.row] = self.heights.get(self.row, ROW_HEIGHT) + 9
         self.row += len(table) + 1
 
     def plot(self, plot: Plot, top: int, left: int, points: float, right: int | None = None) -> None:

@@ -11,9 +11,10 @@ from apportion.report.text import shorten
 from apportion.result.catalogue import INDICES, index_title, ranked
 from apportion.result.findings import Index, Indices
 
-MOST_BARS = 20
-_LABEL_WIDTH = 26
-_NOT_CHARTED = ("dgsm", "morris_mu")
+MOST_BARS = 15
+_LABEL_WIDTH = 24
+# These have another scale than the index they are listed beside.
+_SECONDARY = ("dgsm", "morris_mu", "cvm_pce")
 # Of a measure's indices, the one that ranks; otherwise its first.
 _RANKING = ("sobol_total", "group_total", "dgsm_bound", "sobol_sampling_total")
 _BLANK = Index(None)
@@ -66,11 +67,11 @@ class Ranking:
         table = page.table([*columns, *helpers])
         series = []
         for key in self.keys:
-            if key not in _NOT_CHARTED and defined(indices, [key]):
+            if (key not in _SECONDARY or len(self.keys) == 1) and defined(indices, [key]):
                 parts = ("", " below", " above") if has_intervals(indices, [key]) else ("",)
                 spans = (table.span(self.title(key) + part, MOST_BARS) for part in parts)
                 series.append(Bars(self.title(key), INDICES[key].colour, *spans))
-        shown = title if len(names) <= MOST_BARS else f"{title}, first {MOST_BARS} of {len(names):,}"
+        shown = title if len(names) <= MOST_BARS else f"{title}, top {MOST_BARS} of {len(names):,}"
         return BarPlot(shown, self.noun, self._axis_title(series), table.span("Chart label", MOST_BARS), series)
 
     @property
@@ -100,4 +101,4 @@ def _gap(lower: float | None, upper: float | None) -> float:
 
 
 def chart_height(bars: int) -> float:
-    return max(125 + 17 * min(bars, MOST_BARS), 190)
+    return max(120 + 15 * min(bars, MOST_BARS), 190)

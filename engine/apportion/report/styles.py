@@ -21,6 +21,7 @@ class Style(NamedTuple):
     align: Literal["left", "center", "right"] = "left"
     top: bool = False
     wrap: bool = True
+    indent: int = 0
     rule: bool = False
     underline: bool = False
     font: str = FONT
@@ -34,7 +35,7 @@ TITLE = Style(16, bold=True, colour=NAVY)
 HEADING = Style(12, bold=True, colour=NAVY)
 NOTE = Style(9, colour=GREY, top=True)
 WARNING = Style(colour=RED, top=True)
-LINK = Style(9, colour="0563C1", underline=True, wrap=False)
+LINK = Style(9, colour="0563C1", underline=True)
 HEADER = Style(9, bold=True, colour="FFFFFF", fill=NAVY)
 TEXT = Style(rule=True)
 NUMBER = Style(rule=True, align="right", wrap=False)
@@ -59,9 +60,17 @@ def figures(values: ArrayLike, spread: float | None = None) -> Style:
     digit = math.floor(math.log10(min(typical, 10 * step) if step > 1e-12 * typical else typical)) - 3
     if largest < 1e7 and np.array_equal(finite, np.round(finite)) and spread is None:
         return NUMBER._replace(number=WHOLE)
-    if typical >= 1e-3 and largest < 1e7:
+    # Beside a small spread nearly all digits show, and an exponent would only lengthen the number.
+    if typical >= 1e-4 and (largest < 1e7 or (largest < 1e12 and digit <= 0)):
         return NUMBER._replace(number=f"{WHOLE}.{'0' * -digit}" if digit < 0 else WHOLE)
     return NUMBER._replace(number=f"0.{'0' * (math.floor(math.log10(typical)) - digit)}E+00")
+
+
+def shares(largest: float) -> Style:
+    """Three decimals, or more when even the largest of some indices is small."""
+    if 1e-12 < largest < 1e-5:
+        return NUMBER._replace(number="0.0E+00")
+    return NUMBER._replace(number=SHARE + "0" * (-2 - math.floor(math.log10(largest)) if 1e-5 <= largest < 0.01 else 0))
 
 
 def figure_width(style: Style, largest: float) -> float:

@@ -8,7 +8,7 @@ from openpyxl.utils import get_column_letter, quote_sheetname
 
 from apportion.arrays import Floats
 from apportion.report.cells import Cell, Content, is_number
-from apportion.report.styles import NUMBER, SHARE, TEXT, Style, figures
+from apportion.report.styles import TEXT, Style, figures, shares
 
 
 class Column(NamedTuple):
@@ -19,8 +19,8 @@ class Column(NamedTuple):
     style: Style = TEXT
 
 
-def share_column(header: str, values: Sequence[Content | Cell]) -> Column:
-    return Column(header, values, NUMBER._replace(number=SHARE))
+def share_column(header: str, values: Sequence[float | str | None]) -> Column:
+    return Column(header, values, shares(max((abs(value) for value in values if isinstance(value, float)), default=0)))
 
 
 def figure_column(header: str, values: Floats | Sequence[float | None]) -> Column:

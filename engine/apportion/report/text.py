@@ -12,7 +12,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 def clean(text: str) -> str:
     """Without the characters that XML cannot hold."""
-    return _NOT_XML.sub("\ufffd", text.replace("\r\n", "\n"))
+    return _NOT_XML.sub(" ", text.replace("\r\n", "\n"))
 
 
 def shorten(text: str, most: int) -> str:
@@ -34,7 +34,7 @@ def _breadth(character: str) -> int:
 
 def text_width(text: str) -> float:
     """In widths of a digit, which is the unit of a column's width."""
-    return sum(1.35 if c.isupper() or c in "mw%@" else 0.55 if c in " iljtf.,:;'()[]" else _breadth(c) for c in text)
+    return sum(1.35 if c.isupper() or c in "mw%@" else 0.55 if c in " iljtfr.,:;'()[]" else _breadth(c) for c in text)
 
 
 def fitting_width(texts: Iterable[str], least: float, most: float) -> float:
@@ -43,7 +43,7 @@ def fitting_width(texts: Iterable[str], least: float, most: float) -> float:
 
 def line_count(text: str, width: float) -> int:
     """The lines that wrapped text takes. Excel does not fit the height of merged cells itself."""
-    room, lines = max(width - 1.5, 1), 0
+    room, lines = max(width - 1.2, 1), 0
     for paragraph in text[:5000].split("\n"):
         used = math.inf
         for word in paragraph.split(" "):
@@ -59,7 +59,7 @@ def line_count(text: str, width: float) -> int:
 
 def sheet_name(wanted: str, taken: Collection[str]) -> str:
     """A name that Excel accepts, and that differs from those taken even when letter case is ignored."""
-    plain = " ".join(re.sub(r"[][:*?/\\'!\ufffd]|_(?=x[0-9A-Fa-f]{4}_)", " ", clean(wanted)).split())
+    plain = " ".join(re.sub(r"[][:*?/\\'!]|_(?=x[0-9A-Fa-f]{4}_)", " ", clean(wanted)).split())
     used = {name.casefold() for name in taken}
     for number in range(1, len(used) + 2):
         suffix = f" ({number})" if number > 1 else ""

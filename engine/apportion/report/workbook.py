@@ -13,6 +13,7 @@ from apportion.report.options import SHEETS, ReportOptions
 from apportion.report.page import Page
 from apportion.report.saving import save
 from apportion.report.sheets.all_indices import all_indices_pages
+from apportion.report.sheets.coefficients import coefficients_pages
 from apportion.report.sheets.curves import curves_pages
 from apportion.report.sheets.distribution import distribution_pages
 from apportion.report.sheets.effects import effects_pages
@@ -33,7 +34,7 @@ _BUILDERS: dict[str, Callable[[Report], list[Page]]] = {
     "effects": effects_pages,
     "distribution": distribution_pages,
     "curves": curves_pages,
-    "fit": fit_pages,
+    "fit": lambda contents: fit_pages(contents) + coefficients_pages(contents),
     "what_if": what_if_pages,
     "runs": runs_pages,
     "method": method_pages,

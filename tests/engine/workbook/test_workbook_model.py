@@ -170,4 +170,4 @@ def test_a_curve_takes_its_header_and_the_first_column_as_axis(path):
     }
     book, curve = read_book(write_workbook(path, cells)), Area(0, 2, 3, 3, 3)
     assert label_of(book, curve) == ("Height", "m")
-    assert label_of(book, axis_of(book, curve)) == ("Time", "s")
+    assert axis_of(book, curve) == ((2, 3), "Time [s]")

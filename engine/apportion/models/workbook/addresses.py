@@ -48,6 +48,10 @@ class Area(NamedTuple):
         inside = self.top <= place.row <= self.bottom and self.left <= place.column <= self.right
         return inside and place.sheet == self.sheet
 
+    def touches(self, other: "Area") -> bool:
+        rows = self.top <= other.bottom and other.top <= self.bottom
+        return self.sheet == other.sheet and rows and self.left <= other.right and other.left <= self.right
+
     def places(self) -> Iterator[Place]:
         for row in range(self.top, self.bottom + 1):
             for column in range(self.left, self.right + 1):

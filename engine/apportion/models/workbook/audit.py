@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from apportion.errors import InputError, Problem
+from apportion.models.base import input_labels
 from apportion.models.workbook.addresses import Place
 from apportion.models.workbook.book import PlaceIndex, Value
 from apportion.models.workbook.calculator import is_known
@@ -174,11 +175,14 @@ class Audit:
 
     def inputs(self) -> Iterator[Problem]:
         read = set(chain.from_iterable(self.trace.areas_holding(self.links.inputs.values()).values()))
+        labelled = input_labels(self.study)
         complete = self.study.outputs and len(self.links.outputs) == len(self.study.outputs)
         for row, place in self.links.inputs.items():
             notes = []
             if self.book.calculated(place):
                 notes.append(f"{self.at(place)} holds a formula. Each run replaces it with the input's value.")
+            elif isinstance(held := self.book.value(place), str) and row not in labelled:
+                notes.append(f"{self.at(place)} holds {shown(held)}, not a number. Check that it is the right cell.")
             if complete and place not in read:
                 notes.append(f"no output depends on {self.at(place)}. Check that it is the right cell.")
             yield from (cell_problem(self.study, "inputs", row, note, blocking=False) for note in notes)

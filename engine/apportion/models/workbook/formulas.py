@@ -18,12 +18,11 @@ from apportion.models.workbook.addresses import (
     unquote_sheet,
 )
 from apportion.models.workbook.book import Book
-from apportion.models.workbook.tokens import Token, table_area, tokenize
+from apportion.models.workbook.tokens import Token, plain_name, table_area, tokenize
 
 MAX_TOKENS = 50_000
 MAX_NESTING = 128
 
-_PREFIX = re.compile(r"(?i)^(?:_xl(?:fn|ws|udf|l)\.)+")
 # These use where their first argument is, not what it holds.
 _POSITIONAL = {"ROW", "COLUMN", "ROWS", "COLUMNS", "OFFSET"}
 # Excel evaluates their arguments as arrays even in an ordinary formula; ironcalc does only in an array formula.
@@ -192,9 +191,9 @@ class _Writer:
         self.open_names.pop()
 
     def write_call(self, name: str) -> None:
-        function = _PREFIX.sub("", name).upper()
+        function = plain_name(name).upper()
         definition = self.book.definition(name, self.place.sheet) or ""
-        if _PREFIX.sub("", definition).upper().startswith("LAMBDA("):
+        if plain_name(definition).upper().startswith("LAMBDA("):
             self.define_lambda(name, definition)
         elif not name.lower().startswith("_xlpm."):
             self.formula.functions.add(function)

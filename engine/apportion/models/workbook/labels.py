@@ -23,6 +23,11 @@ class Label(NamedTuple):
     unit: str = ""
 
 
+class Axis(NamedTuple):
+    values: tuple[float, ...]
+    name: str
+
+
 def label_of(book: Book, area: Area) -> Label:
     """From the text to the left, else above, else a defined name, else the address. A column is named from above."""
     sheet, row, column = area.first
@@ -47,13 +52,14 @@ def defined_name(book: Book, area: Area) -> str | None:
     return next((name for name, formula in names if "$" in formula and book.named_area(formula) == area), None)
 
 
-def axis_of(book: Book, area: Area) -> Area | None:
-    """The nearest column to the left of a curve, or row above it, that holds rising numbers."""
+def axis_of(book: Book, area: Area) -> Axis | None:
+    """From a column to the left of a curve, or a row above it, that holds rising numbers."""
     for beside in _parallels(area):
         values = [book.value(place) for place in beside.places()]
         numbers = [value for value in values if isinstance(value, float)]
         if len(numbers) == len(values) and numbers == sorted(set(numbers)):
-            return beside
+            name, unit = label_of(book, beside)
+            return Axis(tuple(numbers), f"{name} [{unit}]" if unit else name)
     return None
 
 

@@ -43,7 +43,7 @@ def link(study: Study, book: Book) -> Links:
     return links
 
 
-def _find(book: Book, cell: str | None) -> Area:
+def find_cells(book: Book, cell: str | None) -> Area:
     if not cell or not cell.strip():
         raise InputError('it has no cell. Give one, such as "Sheet1!B2" or a defined name.')
     area = book.find(cell)
@@ -52,7 +52,7 @@ def _find(book: Book, cell: str | None) -> Area:
 
 
 def _input_place(book: Book, item: Input, owners: dict[Place, str]) -> Place:
-    area = _find(book, item.cell)
+    area = find_cells(book, item.cell)
     address, place = book.address(area), area.first
     if area.size > 1:
         raise InputError(f"{address} is {area.size:,} cells. Give an input one cell.")
@@ -64,7 +64,7 @@ def _input_place(book: Book, item: Input, owners: dict[Place, str]) -> Place:
 
 
 def _output_area(book: Book, output: Output) -> Area:
-    area = _find(book, output.cell)
+    area = find_cells(book, output.cell)
     address = book.address(area)
     if area.top < area.bottom and area.left < area.right:
         raise InputError(f"{address} has several rows and columns. Give one cell, or one row or column for a curve.")

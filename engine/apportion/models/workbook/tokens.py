@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from apportion.models.workbook.addresses import RANGE, Area, Place, parse_area
-from apportion.models.workbook.book import Table
+from apportion.models.workbook.addresses import RANGE, Area, Place, parse_area, shift_range
+from apportion.models.workbook.book import Book, Table
 
 _WORD = r"""[^\s"'!#%&()*+,\-/:;<=>@\[\]^{}$]"""
 _SHEET = rf"'(?:[^']|'')+'|\[[^][]+]{_WORD}*(?::{_WORD}+)?|(?!(?:{RANGE}):){_WORD}+(?::{_WORD}+)?"
@@ -39,6 +39,23 @@ def tokenize(formula: str) -> tuple[Token, ...]:
     tokens = (Token(kind, match[kind], match["sheet"]) for match, kind in found)
     # TAX2024000 and ZZZ1 look like cells but lie beyond the grid, so they are names.
     return tuple(t._replace(kind="name") if t.kind == "range" and not parse_area(0, t.text) else t for t in tokens)
+
+
+def typed_formula(book: Book, place: Place) -> str:
+    """A cell's formula as Excel shows it; empty if it has none."""
+    cell = book.cells.get(book.blocks[place].area.first if place in book.blocks else place)
+    if cell is None or cell.formula is None:
+        return ""
+    origin, pieces = cell.written_at or place, ["="]
+    for kind, text, sheet in tokenize(cell.formula):
+        moved = shift_range(text, place.row - origin.row, place.column - origin.column) if kind == "range" else text
+        pieces += [f"{sheet}!" if sheet else "", moved if kind == "text" else plain_name(moved), "(" * (kind == "call")]
+    return "".join(pieces)
+
+
+def plain_name(name: str) -> str:
+    """Without the prefixes that a file puts before newer functions, add-ins and parameters."""
+    return re.sub(r"(?i)^(?:_xl(?:fn|ws|udf|l|pm)\.)+", "", name)
 
 
 def table_area(table: Table, selector: str, at: Place) -> Area | None:

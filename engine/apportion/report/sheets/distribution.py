@@ -12,12 +12,12 @@ from apportion.report.text import shorten, with_unit
 from apportion.result.catalogue import BLUE, VERMILION
 from apportion.result.findings import OutputDistribution, OutputResult
 
-_PROBABILITY = NUMBER._replace(number="0.000%")
-_CHART_POINTS = 190
+_PROBABILITY = NUMBER._replace(number="0.00%")
+_CHART_POINTS = 290
 
 
 def distribution_pages(report: Report) -> list[Page]:
-    page = Page("Distribution", [30, 16, 2, 46], landscape=False)
+    page = Page("Distribution", [30, 18, 2, 88])
     for output in report.outputs:
         if output.distribution:
             if not page.cells:
@@ -39,10 +39,12 @@ def _figures(output: OutputResult, spread: OutputDistribution) -> dict[str, Cell
         rows["Median" if level == "50" else f"{level} % below"] = Cell(value, style)
     if spread.limit is not None and (chance := spread.exceedance):
         rows["Limit"] = Cell(spread.limit, style)
-        rows["Probability above the limit"] = Cell(chance.value, _PROBABILITY)
+        rare = 0 < (chance.value or 0) < 1e-3
+        odds = _PROBABILITY._replace(number="0.0E+00") if rare else _PROBABILITY
+        rows["Probability above the limit"] = Cell(chance.value, odds)
         if chance.low is not None:
-            rows["Its 95 % interval, low"] = Cell(chance.low, _PROBABILITY)
-            rows["Its 95 % interval, high"] = Cell(chance.high, _PROBABILITY)
+            rows["Its 95 % interval, low"] = Cell(chance.low, odds)
+            rows["Its 95 % interval, high"] = Cell(chance.high, odds)
     return rows
 
 
@@ -59,4 +61,6 @@ def _histogram(page: Page, output: OutputResult, spread: OutputDistribution) -> 
         columns = [figure_column(axis, [spread.limit] * 2), figure_column("Probability", [0.0, y.max()])]
         limit = page.chart_data(f"Limit of {output.name}", columns)
         lines.append(Line("Limit", VERMILION, limit.span(0), limit.span(1)))
-    return LinePlot(f"Histogram of {shorten(output.name, 26)}", shorten(axis, 40), "Probability of each bin", lines)
+    return LinePlot(
+        f"Histogram of {shorten(output.name, 50)}", shorten(axis, 40), "Probability of each bin", lines, x_steps=9
+    )

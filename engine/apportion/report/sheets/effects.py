@@ -10,7 +10,7 @@ from apportion.result.catalogue import BLUE, SKY
 from apportion.result.findings import Band, InputSummary, OutputResult
 
 _MOST_CHARTS, _ACROSS, _COLUMNS_EACH = 6, 3, 3
-_CHART_POINTS = 170
+_CHART_POINTS = 175
 _NOTE = (
     "Each chart is the mean of the output when one input is held and the others vary. Dashes or bars bound a 95 % "
     "interval. The charts of an output share one scale, so a flat line is an input that does little alone."
@@ -65,4 +65,4 @@ def _plot(page: Page, output: OutputResult, item: InputSummary, band: Band, limi
     if item.levels:
         return LinePlot(title, x_title, y_title, [Line("", BLUE, x, y, "points", table.span(4), table.span(5))], limits)
     bounds = [Line("", SKY, x, table.span(end), "dashed") for end in (2, 3) if table.span(end).complete]
-    return LinePlot(title, x_title, y_title, [*bounds, Line("", BLUE, x, y)], limits)
+    return LinePlot(title, x_title, y_title, [*bounds, Line("", BLUE, x, y)], limits, x_steps=4)

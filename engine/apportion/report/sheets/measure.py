@@ -1,6 +1,6 @@
 """A sheet for each measure: for every output a sentence, then a sorted table beside its chart."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from apportion.report.contents import Report
@@ -12,14 +12,26 @@ from apportion.result.catalogue import INDICES, MEASURES, explanation
 from apportion.result.findings import Indices
 
 # A sheet's name cannot end in an apostrophe.
-_SHEET_NAMES = {"sobol": "Sobol", "cvm": "CVM", "sobol_sampling": "Sampled Sobol"}
-_MOST_SETS = 25
-_PORTRAIT_FROM = 26
+_SHEET_NAMES = {
+    "sobol": "Sobol",
+    "cvm": "CVM",
+    "shapley": "Shapley",
+    "morris": "Morris",
+    "src": "Regression",
+    "spearman": "Spearman",
+    "sobol_sampling": "Sampled Sobol",
+}
+_MOST_SETS = 15
+_PORTRAIT_FROM = 21
 _INTERVALS = " Low and high bound a 95 % interval."
 _SET_NOTES = {
     "sobol": "The share of the variance that inputs cause only together, beyond what each causes alone.",
     "cvm": "How far knowing several inputs at once moves the distribution of the output.",
 }
+_RELATIVE_NOTE = (
+    "How far the distribution of the output moves when an input's effect is taken out, relative to all sets of inputs. "
+    "Compare the values with each other; their size alone says little."
+)
 _GROUP_NOTE = "The share of the variance that a group of inputs causes alone, and in total with all others."
 
 
@@ -30,7 +42,11 @@ class _Section(NamedTuple):
     indices: Indices
     sentence: str = ""
     caution: str = ""
-    notes: tuple[str, ...] = ()
+    notes: Mapping[str, str] = {}
+
+    def only(self, key: str) -> "_Section":
+        indices = {key: self.indices[key]} if key in self.indices else {}
+        return self._replace(indices=indices, sentence=self.sentence if key != "cvm_pce" else "")
 
 
 def measure_pages(report: Report, measure: str) -> list[Page]:
@@ -39,8 +55,12 @@ def measure_pages(report: Report, measure: str) -> list[Page]:
     title = f"{info.title} indices" if measure in ("sobol", "cvm", "sobol_sampling") else info.title
     single, sets, groups = (list(_sections(report, measure, of)) for of in ("inputs", "sets", "groups"))
     sets_name = "Interactions" if measure == "sobol" else f"{name} sets"
+    note = explanation(measure, dependent=dependent)
+    relative = [only for section in single if defined((only := section.only("cvm_pce")).indices, ["cvm_pce"])]
+    single = [section.only("cvm") for section in single] if relative else single
     return [
-        *_page(name, title, explanation(measure, dependent=dependent), single, "Input", dependent),
+        *_page(name, title, note, single, "Input", dependent),
+        *_page("Relative CVM", "Relative CVM", _RELATIVE_NOTE, relative, "Input", dependent),
         *_page(sets_name, sets_name, _SET_NOTES.get(measure, info.explanation), sets, "Inputs", dependent),
         *_page("Groups", "Groups of inputs", _GROUP_NOTE, groups, "Group", dependent),
     ]
@@ -66,11 +86,10 @@ def _sections(report: Report, measure: str, of: str) -> Iterator[_Section]:
             sentence = output.headlines.get(measure) or output.summary.get("drivers", "")
             if of != "inputs":
                 sentence = output.summary.get("interactions", "") if (measure, of) == ("sobol", "sets") else ""
-            notes = dict.fromkeys(output.notes[key] for key in indices if key in output.notes)
-            yield _Section(output.name, indices, sentence, caution(output), tuple(notes))
+            yield _Section(output.name, indices, sentence, caution(output), output.notes)
     together = _select(report, report.result.generalized, measure, of)
     if report.has_generalised and defined(together, list(together)):
-        yield _Section("All outputs together (generalised)", together, report.result.generalized_note)
+        yield _Section("All outputs (generalised)", together, report.result.generalized_note)
 
 
 def _page(name: str, title: str, note: str, sections: list[_Section], noun: str, dependent: bool) -> list[Page]:
@@ -81,9 +100,10 @@ def _page(name: str, title: str, note: str, sections: list[_Section], noun: str,
     names = [ranked_names(section.indices, keys) for section in sections]
     most = _MOST_SETS if noun == "Inputs" else None
     first = fitting_width((name for listed in names for name in listed[:most]), 14, 34)
-    shown = [first, *[12.0 if dependent else 10.5] * (ranking.width - 1)]
-    widths = [*shown, *[0] * ranking.helper_count, 2, max(138 - sum(shown), 58)]
-    page = Page(name, widths, landscape=max(len(listed[:most]) for listed in names) < _PORTRAIT_FROM)
+    shown = [first, *[13.0 if dependent else 11.5] * (ranking.width - 1)]
+    landscape = max(len(listed[:most]) for listed in names) < _PORTRAIT_FROM
+    chart = max(140 - sum(shown), 58) if landscape else max(100 - sum(shown), 30 + first)
+    page = Page(name, [*shown, *[0] * ranking.helper_count, 2, chart], landscape)
     page.title(title, note + (_INTERVALS if ranking.intervals else ""))
     for section, listed in zip(sections, names, strict=True):
         with page.block():
@@ -97,7 +117,7 @@ def _section(
     page.heading(section.name, section.sentence, section.caution)
     if defined(section.indices, ranking.keys):
         top, listed = page.row, names[:most]
-        plot = ranking.lay_out(page, section.indices, listed, shorten(section.name, 36))
+        plot = ranking.lay_out(page, section.indices, listed, f"{page.name}: {shorten(section.name, 32)}")
         if alone:
             page.header_row = top
         if plot.series:
@@ -105,5 +125,7 @@ def _section(
         page.gap(4)
         if len(listed) < len(names):
             page.paragraph(f'The {len(listed)} largest of {len(names):,}. "All indices" lists the rest.', NOTE)
-    for note in section.notes:
-        page.paragraph(note, NOTE)
+    notes = dict.fromkeys(section.notes[key] for key in section.indices if key in section.notes)
+    for note in notes:
+        if not any(other != note and note in other for other in notes):
+            page.paragraph(note, NOTE)

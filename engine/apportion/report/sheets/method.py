@@ -79,16 +79,15 @@ def _list(page: Page, heading: str, rows: Sequence[tuple[str, Content]], style: 
 
 def _study(page: Page, text: str) -> None:
     lines = list(_lines(text))
-    with page.block():
-        page.paragraph("Study", HEADING)
-        page.paragraph(_REPEAT + (" Only its start is printed." if len(lines) > _PRINTED_LINES else ""), NOTE)
-        page.last_printed_row = page.row + min(len(lines), _PRINTED_LINES) - 1
-        for line in lines:
-            # Half a cell's limit, as a character can count twice. The rest of a longer line goes to its right.
-            for column, start in enumerate(range(0, len(line) or 1, MAX_CELL_TEXT // 2), 2):
-                page.put(page.row, column, line[start : start + MAX_CELL_TEXT // 2], _CODE)
-            page.heights[page.row] = min(11.0 * (1 + len(line) // 76), 400)
-            page.row += 1
+    page.paragraph("Study", HEADING)
+    page.paragraph(_REPEAT + (" Only its start is printed." if len(lines) > _PRINTED_LINES else ""), NOTE)
+    page.last_printed_row = page.row + min(len(lines), _PRINTED_LINES) - 1
+    for line in lines:
+        # Half a cell's limit, as a character can count twice. The rest of a longer line goes to its right.
+        for column, start in enumerate(range(0, len(line) or 1, MAX_CELL_TEXT // 2), 2):
+            page.put(page.row, column, line[start : start + MAX_CELL_TEXT // 2], _CODE)
+        page.heights[page.row] = min(11.0 * (1 + len(line) // 76), 400)
+        page.row += 1
 
 
 def _lines(text: str) -> Iterator[str]:

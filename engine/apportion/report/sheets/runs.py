@@ -20,10 +20,10 @@ from apportion.result.findings import InputSummary, OutputResult
 # Excel has 1,048,576 rows; more runs than this continue on another sheet.
 RUNS_PER_SHEET = 1_000_000
 _PRINTED_RUNS = 200
-_PRINTED_WIDTH = 175
-_MOST_PAGES_WIDE = 4
+_PRINTED_WIDTH = 220
+_MOST_PAGES_WIDE = 3
 _CELLS_AT_ONCE = 50_000
-_LINE = TEXT._replace(wrap=False)
+_LINE = TEXT._replace(wrap=False, indent=1)
 
 
 class _Field(NamedTuple):
@@ -37,10 +37,10 @@ class _Field(NamedTuple):
 
 def runs_pages(report: Report) -> list[Page]:
     runs = report.result.runs
-    first = [_numbers("Run", runs.numbers.astype(float), least=7)]
+    first = [_numbers("Run", runs.numbers.astype(float), least=8)]
     fields = [
         *first,
-        _Field("State", _LINE, 8, lambda rows: ["Failed" if row in runs.errors else "Done" for row in rows]),
+        _Field("State", _LINE, 9, lambda rows: ["Failed" if row in runs.errors else "Done" for row in rows]),
     ]
     fields += [_input(item, runs.x[:, column]) for column, item in enumerate(report.result.inputs)]
     curves = [output for output in report.outputs if runs.y[output.name].ndim > 1]
@@ -79,7 +79,7 @@ def _input(item: InputSummary, values: Floats) -> _Field:
     def named(rows: range) -> list[Content]:
         return [labels[round(x)] if math.isfinite(x) else None for x in values[rows.start : rows.stop].tolist()]
 
-    return _Field(header, _LINE._replace(align="center"), fitting_width([header[:16], *labels], 11, 40), named)
+    return _Field(header, _LINE, fitting_width([header[:16], *labels], 11, 40) + 1, named)
 
 
 def _points(output: OutputResult, values: Floats) -> Iterator[_Field]:
@@ -116,7 +116,7 @@ def _add(pages: list[Page], title: str, runs: Runs, fields: list[_Field]) -> Non
 
 def _fit_to_paper(page: Page) -> None:
     ends = np.cumsum(page.widths)
-    page.landscape = bool(ends[-1] > 110)
+    page.landscape = bool(ends[-1] > 150)
     page.pages_wide = min(math.ceil(ends[-1] / _PRINTED_WIDTH), _MOST_PAGES_WIDE)
     if ends[-1] > _PRINTED_WIDTH * _MOST_PAGES_WIDE:
         page.last_printed_column = int(np.searchsorted(ends, _PRINTED_WIDTH * _MOST_PAGES_WIDE))

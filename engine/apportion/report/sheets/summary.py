@@ -54,6 +54,7 @@ def _conclusion(page: Page, report: Report, output: OutputResult) -> None:
     page.gap(5)
     for topic, sentence in output.summary.items():
         page.paragraph(sentence, BODY._replace(bold=topic == "drivers"))
+        page.gap(2)
     page.gap(4)
     start, warnings = page.row, report.warnings(output)
     for shown, warning in enumerate(warnings):
@@ -89,7 +90,7 @@ def _figures(page: Page, output: OutputResult) -> None:
         columns = [Column("Output", [shorten(with_unit(output.name, output.unit), 40)])]
         columns += [Column(header, [cell], NUMBER) for header, cell in strip.items()]
         page.table(columns, places=_IN_VIEW[: len(columns)], filters="none")
-    page.gap(10)
+    page.gap(14)
 
 
 def _ranking(page: Page, report: Report, output: OutputResult, room: float) -> None:
@@ -117,7 +118,7 @@ def _fitting(page: Page, names: list[str], room: float) -> list[str]:
 
 
 def _links_height(sheets: list[str]) -> float:
-    return ROW_HEIGHT * (2 + len(sheets) // (len(_IN_VIEW) - 1))
+    return ROW_HEIGHT * (3 + len(sheets) // (len(_IN_VIEW) - 1))
 
 
 def _links(page: Page, sheets: list[str]) -> None:
@@ -127,7 +128,7 @@ def _links(page: Page, sheets: list[str]) -> None:
     for position, sheet in enumerate(sheets):
         row, column = divmod(position, len(_IN_VIEW) - 1)
         place = (page.row + row, _IN_VIEW[column + 1])
-        page.put(*place, shorten(sheet, 14), LINK)
+        page.put(*place, shorten(sheet, 24), LINK)
         page.links[place] = (sheet, 1)
     page.row = max(page.cells) + 1
 
@@ -139,7 +140,7 @@ def _overview(report: Report, starts: list[int]) -> Page:
     known = [output if output.verdict != "unreliable" else OutputResult(name=output.name) for output in outputs]
     table = page.table(
         [
-            Column("Output", [output.name for output in outputs], LINK._replace(size=10, wrap=True, rule=True)),
+            Column("Output", [output.name for output in outputs], LINK._replace(size=10, rule=True)),
             Column("Unit", [output.unit for output in outputs]),
             Column("Verdict", [Cell(o.verdict.capitalize(), VERDICTS[o.verdict]._replace(rule=True)) for o in outputs]),
             Column("Mean", [Cell(o.mean, figures([o.mean or 0], o.std)) for o in known], NUMBER),

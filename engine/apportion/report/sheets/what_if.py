@@ -1,15 +1,10 @@
 """The surrogates as live formulas: type input values, read the predictions."""
 
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 
-from apportion.arrays import Floats
-from apportion.monitor import Progress
-from apportion.monitor import report as report_progress
 from apportion.phrases import count, number
 from apportion.report.cells import Cell, Formula
-from apportion.report.contents import Report
+from apportion.report.contents import Report, StandIn
 from apportion.report.page import Box, Page
 from apportion.report.sheets.what_if_terms import Quantity, Reading, Terms, literal
 from apportion.report.styles import HEADING, NOTE, NUMBER, RED, TEXT, figures
@@ -17,43 +12,26 @@ from apportion.report.tables import Column
 from apportion.report.text import fitting_width
 from apportion.result.findings import InputSummary, OutputResult
 
-if TYPE_CHECKING:
-    from apportion.surrogates.compact import Compact
-
-MAX_TERMS = 500
-_FEWEST_TERMS, _TERMS_IN_ALL = 100, 20_000
 OUTSIDE, UNUSABLE = "Outside the sampled range", "Check the inputs"
 _ENTRY = NUMBER._replace(fill="FFF8DC", colour="0000C0")
-_FLAG = TEXT._replace(colour=RED, bold=True, size=9, wrap=False)
+_FLAG = TEXT._replace(indent=1, colour=RED, bold=True, size=9, wrap=False)
 _NOTE = (
     "Type values into the yellow cells. The predictions come from surrogates, not from the model itself, and can be "
     "far off outside the sampled range. The formulas are on a hidden sheet; there are no macros."
 )
 
 
-class StandIn(NamedTuple):
-    """An output as offset + the sum of each polynomial times its row of loadings; a number has one point."""
-
-    offset: Floats
-    loadings: Floats
-    polynomials: list["Compact"]
-
-
-def term_budget(outputs: int) -> int:
-    return min(max(_TERMS_IN_ALL // outputs, _FEWEST_TERMS), MAX_TERMS)
-
-
 def what_if_pages(report: Report) -> list[Page]:
     outputs = [output for output in report.outputs if output.surrogate]
     if not outputs:
         return []
-    stand_ins = {output.name: _stand_in(report, output, term_budget(len(outputs))) for output in outputs}
+    stand_ins = {output.name: report.stand_in(output) for output in outputs}
     inputs, terms = report.result.inputs, Terms()
     logarithmic = _logarithmic(list(stand_ins.values()))
     readings = [terms.read(item, f"input_{n}", positive=item.name in logarithmic) for n, item in enumerate(inputs, 1)]
     names = [*(item.name for item in inputs), *stand_ins]
-    units = [item.unit for item in (*inputs, *outputs)]
-    page = Page("What-if", [fitting_width(names, 20, 36), 18, fitting_width(units, 9, 16), 13, 13, 27], landscape=False)
+    units = [*(item.unit for item in inputs), *(output.unit for output in outputs)]
+    page = Page("What-if", [fitting_width(names, 20, 36), 18, fitting_width(units, 9, 16), 14, 14, 28], landscape=False)
     page.title("What-if", _NOTE)
     sheet = _Sheet(page, terms, report, readings)
     numbers = [output for output in outputs if report.result.runs.y[output.name].ndim == 1]
@@ -68,15 +46,6 @@ def what_if_pages(report: Report) -> list[Page]:
         if report.result.runs.y[output.name].ndim > 1:
             sheet.curve(output, stand_ins[output.name])
     return [page, terms.page]
-
-
-def _stand_in(report: Report, output: OutputResult, most: int) -> StandIn:
-    report_progress(Progress("export", f"Writing {output.name} as formulas"))
-    predictor = report.result.predictor
-    if polynomial := predictor.polynomial(output.name, most):
-        return StandIn(np.zeros(1), np.ones((1, 1)), [polynomial])
-    offset, loadings, polynomials = predictor.curve_polynomials(output.name, most)
-    return StandIn(np.atleast_1d(offset), loadings.reshape(len(polynomials), np.size(offset)), polynomials)
 
 
 def _logarithmic(stand_ins: list[StandIn]) -> set[str]:
