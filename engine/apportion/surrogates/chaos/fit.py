@@ -107,10 +107,7 @@ def _select(
         choice, held_out = _refit(bases, points, search.best[0])
         held_out[used] = np.nan
         return [choice], held_out
-    held_out = np.full(runs, np.nan)
-    for choice, test in zip(search.best[1:], tests, strict=True):
-        held_out[test] = _predict(bases, choice, points.x[test])
-    return search.best, held_out
+    return search.best, search.held_out()
 
 
 def _explore(search: Search, settings: SurrogateSettings, widest: Truncation, runs: int) -> None:
@@ -147,8 +144,4 @@ def _refit(bases: Bases, points: Points, choice: Choice) -> tuple[Choice, Floats
 def _left_out(bases: Bases, points: Points, choice: Choice, fit: LeastSquares | None = None) -> Floats:
     """Each residual enlarged by its leverage: exact for least squares, and an estimate for projection."""
     fit = fit or LeastSquares(Products(bases, choice.terms), points.x, points.y[:, None])
-    return points.y - (points.y - _predict(bases, choice, points.x)) / (1 - fit.leverages())
-
-
-def _predict(bases: Bases, choice: Choice, x: Floats) -> Floats:
-    return Products(bases, choice.terms).combine(x, choice.coefficients[:, None])[:, 0]
+    return points.y - (points.y - choice.predict(bases, points.x)) / (1 - fit.leverages())

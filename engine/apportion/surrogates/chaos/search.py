@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from apportion.arrays import Bools, Floats
+from apportion.arrays import Bools, Floats, Ints
 from apportion.surrogates.chaos.regression import MOST_SELECTED, Regression, Solver
 from apportion.surrogates.chaos.truncation import Truncation, raised, union
 from apportion.surrogates.products import Products, Terms
@@ -30,6 +30,9 @@ class Choice:
     error: float
     candidates: int = 0
     truncation: Truncation | None = None
+
+    def predict(self, bases: Sequence[UnivariateBasis], x: Floats) -> Floats:
+        return Products(bases, self.terms).combine(x, self.coefficients[:, None])[:, 0]
 
 
 class Search:
@@ -93,21 +96,29 @@ class Search:
     def grow(self, within: Truncation) -> None:
         """Where a whole set is too large: offer each fit the terms next to its own that best match its residual."""
         low = self._low_terms(within)
-        stalled = 0
+        lowest, stalled = self._progress(), 0
         for _ in range(_GROWTH_ROUNDS):
-            before = self._typical_error()
             pools = [self._pool(choice, seen, within, low) for choice, seen in zip(self.best, self._rows, strict=True)]
             terms, places = union(*pools)
             allowed = np.zeros((len(pools), len(terms)), bool)
             for fit, place in enumerate(places):
                 allowed[fit, place] = True
             self.attempt(terms, None, allowed)
-            stalled = 0 if self._typical_error() < 0.9 * before else stalled + 1
+            error = self._progress()
+            lowest, stalled = min(lowest, error), 0 if error < 0.9 * lowest else stalled + 1
             if stalled == (1 if len(self._y) > _MANY_RUNS else 2) or self.exact:
                 return
 
-    def _typical_error(self) -> float:
-        return float(np.exp(np.mean(np.log([max(choice.error, self._floor) for choice in self.best]))))
+    def held_out(self) -> Floats:
+        """Each run's prediction by the fold that did not see it, or NaN."""
+        predictions = np.full(len(self._y), np.nan)
+        for choice, seen in zip(self.best[1:], self._rows[1:], strict=True):
+            predictions[~seen] = choice.predict(self._bases, self._x[~seen])
+        return predictions
+
+    def _progress(self) -> float:
+        """Each round of growth flatters a fit's own error further, so the folds' errors count where there are folds."""
+        return float(np.nanmean(np.square(self._y - self.held_out()))) if len(self.best) > 1 else self.best[0].error
 
     def _low_terms(self, within: Truncation) -> Terms:
         """All terms of low degree, since an interaction may have no main effect to grow from."""
@@ -123,14 +134,15 @@ class Search:
         leading = np.argsort(-(np.square(choice.coefficients) @ (choice.terms > 0)), kind="stable")[:30]
         parents = np.argsort(-np.abs(choice.coefficients))[: _SCREENED_ENTRIES // (60 * inputs)]
         near = raised(choice.terms[parents], leading)
-        # An input's own effect may need a far higher degree than it has, which steps of two would take long to reach.
-        alone = [
-            np.outer(np.arange(min(2 * choice.terms[:, c].max() + 3, within.degree + 1)), np.arange(inputs) == c)
-            for c in leading
-        ]
-        near = np.vstack([near, np.vstack(alone).astype(np.uint8)])
-        terms, (own, _, _) = union(choice.terms, near[within.holds(near)], low)
-        fitted = Products(self._bases, choice.terms).combine(x, choice.coefficients[:, None])[:, 0]
-        match = np.abs(Products(self._bases, terms).correlate(x, self._y[seen] - fitted))
-        match[own] = np.inf
-        return terms[np.argsort(-match, kind="stable")[: len(own) + min(_NEWCOMERS, 2 * len(x))]]
+        alone = _single_terms(choice, leading[:10], within.degree)
+        terms, (own, single, _, _) = union(choice.terms, alone[within.holds(alone)], near[within.holds(near)], low)
+        match = np.abs(Products(self._bases, terms).correlate(x, self._y[seen] - choice.predict(self._bases, x)))
+        match[own] = match[single] = np.inf
+        return terms[np.argsort(-match, kind="stable")[: np.isinf(match).sum() + min(_NEWCOMERS, 2 * len(x))]]
+
+
+def _single_terms(choice: Choice, columns: Ints, highest: int) -> Terms:
+    """Each input alone up to twice its present degree, which steps of two would take many rounds to reach."""
+    units = np.eye(choice.terms.shape[1], dtype=np.int64)
+    tops = np.minimum(2 * choice.terms.max(axis=0) + 2, highest)
+    return np.vstack([np.outer(np.arange(tops[column] + 1), units[column]) for column in columns])
