@@ -56,7 +56,7 @@ def _cell(key: str, index: Index | None) -> str:
         return number(index.value, 3)
     if index.low is None or index.high is None:
         return f"{index.value:.3f}"
-    return f"{index.value:.3f} ±{max(index.high - index.value, index.value - index.low):.3f}"
+    return f"{index.value:.3f} ({index.low:.3f} to {index.high:.3f})"
 
 
 class ProgressLine:
