@@ -1,11 +1,13 @@
 """Recognising an output that is a polynomial to round-off, which needs no prior and leaves no doubt."""
 
+import math
+
 import numpy as np
 from scipy import linalg
 
 from apportion.arrays import Floats, Ints
 from apportion.inputs.space import InputSpace
-from apportion.surrogates.bayes.runs import Points
+from apportion.surrogates.bayes.runs import Runs
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.polynomials import basis_for
 from apportion.surrogates.products import Products
@@ -22,17 +24,17 @@ def linear_terms(inputs: int) -> Ints:
     return np.vstack([np.zeros(inputs, np.int64), np.eye(inputs, dtype=np.int64)])
 
 
-def exact_expansion(space: InputSpace, points: Points, ranked: Ints) -> Expansion | None:
+def exact_expansion(space: InputSpace, runs: Runs, ranked: Ints) -> Expansion | None:
     """The shortest start of `ranked`, whose first term is the constant, that gives every run with some runs to spare."""
-    centre, scale = centre_and_scale(points.y)
-    y = (points.y - centre) / scale
-    tolerance = min(_EXACT_WITHIN + _ROUND_OFF * np.abs(points.y).max() / scale, _LOOSEST)
-    if points.scatter.max() > tolerance**2:
+    centre, scale = centre_and_scale(runs.y)
+    y = (runs.y - centre) / scale
+    tolerance = min(_EXACT_WITHIN + _ROUND_OFF * np.abs(runs.y).max() / scale, _LOOSEST)
+    if runs.scatter.max() > tolerance**2:
         return None
     bases = [basis_for(marginal) for marginal in space.marginals]
     rows = np.linspace(0, len(y) - 1, min(len(y), _MOST_ROWS)).astype(int)
     terms = ranked[: min(len(rows) - 1 - len(rows) // 10, _MOST_TERMS)]
-    matrix = Products(bases, terms).matrix(points.x[rows]).T
+    matrix = Products(bases, terms).matrix(runs.x[rows]).T
     triangle = np.linalg.qr(np.column_stack([matrix, y[rows]]), mode="r")
     # The last column holds y along each term's new direction, so its tail sums are the residuals of the starts.
     residuals = np.sqrt(np.cumsum(np.square(triangle[:0:-1, -1]))[::-1] / len(rows))
@@ -44,11 +46,28 @@ def exact_expansion(space: InputSpace, points: Points, ranked: Ints) -> Expansio
     used = np.r_[True, np.abs(coefficients[1:]) > 4 * tolerance]
     coefficients = np.linalg.lstsq(matrix[:, :count][:, used], y[rows])[0]
     fitted = Expansion(space, bases, terms[:count][used], coefficients[:, None])
-    if not _pinned_down(fitted, points.x) or np.std(fitted.predict(points.x) - y) > 10 * tolerance:
+    if not _pinned_down(fitted, runs.x) or np.std(fitted.predict(runs.x) - y) > 10 * tolerance:
         return None
     coefficients *= scale
     coefficients[0] += centre
     return Expansion(space, bases, fitted.terms, coefficients[:, None])
+
+
+def complete_expansion(space: InputSpace, runs: Runs) -> Expansion | None:
+    """The polynomial through the runs, if they agree and hold every combination of inputs that are all discrete."""
+    if not all(marginal.discrete for marginal in space.marginals) or runs.scatter.max() > _EXACT_WITHIN**2:
+        return None
+    bases = [basis_for(marginal) for marginal in space.marginals]
+    levels = [int(np.count_nonzero(marginal.quadrature()[1])) for marginal in space.marginals]
+    if not math.prod(levels) == len(runs.y) <= _MOST_ROWS or levels != [basis.max_degree + 1 for basis in bases]:
+        return None
+    terms = np.indices(levels).reshape(len(levels), -1).T
+    centre, scale = centre_and_scale(runs.y)
+    weights = np.prod([marginal.pdf(x) for marginal, x in zip(space.marginals, runs.x.T, strict=True)], axis=0)
+    coefficients = Products(bases, terms).matrix(runs.x) @ (weights * (runs.y - centre))
+    coefficients[0] += centre
+    used = np.r_[True, np.abs(coefficients[1:]) > _EXACT_WITHIN * scale]
+    return Expansion(space, bases, terms[used], coefficients[used, None])
 
 
 def _pinned_down(expansion: Expansion, x: Floats) -> bool:

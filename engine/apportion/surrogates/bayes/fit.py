@@ -1,74 +1,125 @@
 """Fitting the Bayesian chaos."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from apportion.arrays import Floats, Ints
 from apportion.surrogates.base import Fit, Sample
-from apportion.surrogates.bayes.coefficients import draw_coefficients, likely_interactions, main_terms
-from apportion.surrogates.bayes.ensemble import plain_mode, shares, warped_modes
-from apportion.surrogates.bayes.exact import exact_expansion, linear_terms
-from apportion.surrogates.bayes.features import Features, features_of
+from apportion.surrogates.bayes.exact import complete_expansion, exact_expansion, linear_terms
+from apportion.surrogates.bayes.features import features_of
 from apportion.surrogates.bayes.large import regressed_members
-from apportion.surrogates.bayes.members import sampled_members
-from apportion.surrogates.bayes.posterior import Point
-from apportion.surrogates.bayes.runs import Points, distinct_points
+from apportion.surrogates.bayes.members import Members
+from apportion.surrogates.bayes.modes import Mode, first_mode, likeliest, with_warps
+from apportion.surrogates.bayes.runs import Runs, distinct_runs, held_out_rows
+from apportion.surrogates.bayes.sampled import estimate_at, sampled_members
 from apportion.surrogates.bayes.warp import Warp
+from apportion.surrogates.chaos.checks import own_terms, truncation_for
 from apportion.surrogates.expansion import Expansion
-from apportion.surrogates.products import Products
+from apportion.surrogates.products import distinct_rows
 from apportion.surrogates.settings import SurrogateSettings
 from apportion.surrogates.validation import q_squared
 
-TITLE = "Bayesian polynomial chaos"
-_MOST_SAMPLED_RUNS = 500
-_PILOT_RUNS = 400
-_PILOT_INTERACTIONS = 1000
+_MOST_SAMPLED_RUNS, _PILOT_RUNS = 500, 400
+_PERHAPS_EXACT_Q2 = 1 - 1e-5
+_SAFE_Q2 = 0.99
+_COMPARED_ROWS = 5000
 
 
 def fit_bayes(sample: Sample, settings: SurrogateSettings) -> Fit:
-    """Unless `settings.log_output` is set, the output may be warped: see `Warp`."""
+    """Unless `settings.log_output` decides it or the settings limit the terms, the evidence chooses a `Warp`."""
     rng = np.random.default_rng(sample.seed)
-    space, points = sample.space, distinct_points(sample)
-    if exact := exact_expansion(space, points, linear_terms(len(space))):
-        return _exact_fit(sample, exact, settings)
-    features, warp = features_of(space), Warp(float(points.y.min()), float(points.y.max()))
-    long = len(points.y) > _MOST_SAMPLED_RUNS
-    pilot = points.some(np.sort(rng.permutation(len(points.y))[:_PILOT_RUNS])) if long else points
-    modes = [plain_mode(features, pilot, warp)]
-    rough = _estimate(modes[0].point, sample, features, pilot, rng)
-    ranked = np.r_[0, 1 + np.argsort(-np.abs(rough.coefficients[1:, 0]), kind="stable")]
-    if exact := exact_expansion(space, points, rough.terms[ranked]):
-        return _exact_fit(sample, exact, settings)
-    if settings.log_output is None:
-        modes += warped_modes(modes[0])
+    columns = _column_order(sample)
+    ordered = replace(sample, space=sample.space.subspace(columns), x=sample.x[:, columns])
+    runs = distinct_runs(ordered)
+    warp = Warp(float(sample.y.min()), float(sample.y.max()))
+    limited = settings.method == "pce" and any(
+        (settings.degree, settings.q_norm, settings.max_interaction, settings.basis)
+    )
+    members = _members(ordered, runs, warp, bool(settings.log_output) if limited else settings.log_output, rng)
+    exact = members.coefficients.shape[1] == 1
+    members = members._replace(terms=members.terms[:, np.argsort(columns)])
+    if limited:
+        members = _within_limits(members, sample, runs.x[:, np.argsort(columns)], warp, settings)
+    members = _certain(members) if exact else members.pruned()
+    surrogate = members.surrogate(sample.space, warp)
+    held_out = held_out_rows(sample, runs, members.held_out)
+    q2 = q_squared(sample.y, held_out)
+    logarithm = bool(warp.logarithm and np.isclose(members.bends[0], warp.logarithm, rtol=1e-9, atol=0))
+    title = "Exact polynomial" if exact and not limited else "Bayesian polynomial chaos"
+    if members.bends[0]:
+        title += ", fitted to the logarithm" if logarithm else ", fitted to a shifted logarithm"
+    details = {"solver": "bayes", "degree": int(members.terms.sum(axis=1).max()), "terms": len(members.terms)}
+    details |= {"log_output": True} if logarithm else {}
+    return Fit(surrogate if settings.intervals else surrogate.first(1), "pce", title, held_out, q2, details)
+
+
+def _column_order(sample: Sample) -> Ints:
+    """An order that follows from the runs alone, so that reordering the inputs changes no random draw."""
+    ranks = [np.searchsorted(np.sort(values), values) for values in (sample.y, *sample.x.T)]
+    return np.argsort([ranks[0] @ own for own in ranks[1:]], kind="stable")
+
+
+def _members(sample: Sample, runs: Runs, warp: Warp, log_output: bool | None, rng: np.random.Generator) -> Members:
+    """Only the best estimate, if that is exact."""
+    space = sample.space
+    if not log_output and (
+        exact := exact_expansion(space, runs, linear_terms(len(space))) or complete_expansion(space, runs)
+    ):
+        return _exact_members(exact, runs, warp)
+    long = len(runs.y) > _MOST_SAMPLED_RUNS
+    pilot = runs.some(np.sort(rng.permutation(len(runs.y))[:_PILOT_RUNS])) if long else runs
+    first = first_mode(features_of(space, len(runs.y)), pilot, warp, (log_output and warp.logarithm) or 0.0)
+    if not log_output and q_squared(pilot.y, first.point.leave_one_out()[0]) > _PERHAPS_EXACT_Q2:
+        rough = estimate_at(first)
+        ranked = np.r_[0, 1 + np.argsort(-np.abs(rough.coefficients[1:, 0]), kind="stable")]
+        if exact := exact_expansion(space, runs, rough.terms[ranked]):
+            return _exact_members(exact, runs, warp)
+    modes = with_warps(first) if log_output is None else [first]
     if long:
-        best = max(modes, key=lambda mode: mode.evidence).point
-        members = regressed_members(best, _estimate(best, sample, features, pilot, rng), features, points, rng)
+        return regressed_members(space, _best_on_all(sample, modes, runs, warp, rng), runs, rng)
+    members = sampled_members(modes, rng)
+    # A warp can win the evidence on the many small values, and miss the few large ones that make the variance.
+    q2 = q_squared(runs.y, members.held_out)
+    doubtful = log_output is None and members.bends.any() and q2 < _SAFE_Q2
+    if doubtful and q_squared(runs.y, modes[0].point.leave_one_out()[0]) > q2:
+        plain = sampled_members(modes[:1], rng)
+        return plain if q_squared(runs.y, plain.held_out) > q2 else members
+    return members
+
+
+def _best_on_all(sample: Sample, modes: list[Mode], runs: Runs, warp: Warp, rng: np.random.Generator) -> Mode:
+    """The likeliest warp, if it also predicts the whole table better than the first does."""
+    rows = rng.permutation(len(runs.y))[:_COMPARED_ROWS]
+
+    def score(mode: Mode) -> float:
+        return q_squared(runs.y[rows], estimate_at(mode).surrogate(sample.space, warp).predict(runs.x[rows]))
+
+    best = likeliest(modes)
+    return best if best is modes[0] else max(best, modes[0], key=score)
+
+
+def _exact_members(exact: Expansion, runs: Runs, warp: Warp) -> Members:
+    """With runs to spare or nothing unseen, leaving one out changes nothing."""
+    coefficients = exact.coefficients.copy()
+    coefficients[0] -= warp.low
+    return Members(exact.terms, coefficients / (warp.high - warp.low), np.zeros(1), runs.y)
+
+
+def _certain(members: Members) -> Members:
+    """With two draws that are the best estimate itself: the fewest that give an interval."""
+    return members._replace(coefficients=np.repeat(members.coefficients, 3, axis=1), bends=np.repeat(members.bends, 3))
+
+
+def _within_limits(members: Members, sample: Sample, x: Floats, warp: Warp, settings: SurrogateSettings) -> Members:
+    """Drop the terms that the settings rule out. The others keep their values, as the terms are orthogonal."""
+    if settings.basis is None:
+        kept = truncation_for(sample.space, settings).holds(members.terms)
     else:
-        members = sampled_members(modes, shares(modes), features, points.x, rng)
-    surrogate = members.surrogate(space, features, warp)
-    held_out = members.held_out[points.of_row]
-    details: dict[str, Any] = {
-        "solver": "bayes",
-        "terms": len(members.terms),
-        "modes": sorted([(m.posterior.bend, m.evidence) for m in modes], key=lambda p: -p[1]),
-    }
-    surrogate = surrogate if settings.intervals else surrogate.first(1)
-    return Fit(surrogate, "pce", TITLE, held_out, q_squared(sample.y, held_out), details)
-
-
-def _estimate(mode: Point, sample: Sample, features: Features, points: Points, rng: np.random.Generator) -> Expansion:
-    """The warped output's posterior mean at one set of parameters."""
-    interactions = likely_interactions([mode.variances], mode.posterior.interacting, _PILOT_INTERACTIONS)
-    matrix = Products(features.bases, interactions).matrix(points.x)
-    mean, _ = draw_coefficients(mode, features, interactions, matrix, 0, rng)
-    return Expansion(sample.space, features.bases, np.vstack([main_terms(features), interactions]), mean[:, None])
-
-
-def _exact_fit(sample: Sample, exact: Expansion, settings: SurrogateSettings) -> Fit:
-    """With runs to spare, leaving one out changes nothing, and every draw is the polynomial itself."""
-    held_out = exact.predict(sample.x)
-    coefficients = np.repeat(exact.coefficients, 3 if settings.intervals else 1, axis=1)
-    surrogate = Expansion(sample.space, exact.bases, exact.terms, coefficients)
-    details = {"solver": "bayes", "terms": len(exact.terms), "degree": int(exact.terms.sum(axis=1).max())}
-    return Fit(surrogate, "pce", "Exact polynomial", held_out, q_squared(sample.y, held_out), details)
+        _, group = distinct_rows(np.vstack([members.terms, own_terms(sample.space, settings.basis)]))
+        kept = np.isin(group[: len(members.terms)], group[len(members.terms) :])
+    bend = float(members.bends[0])
+    lost = members.only(~kept).expansion(sample.space).predict(x) if not kept.all() else 0.0
+    with np.errstate(invalid="ignore", divide="ignore"):
+        held_out = warp.inverse(warp.forward(members.held_out, bend)[0] - lost, bend)
+    return members.only(kept)._replace(held_out=held_out)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import linalg, special
 
-from apportion.arrays import Floats, Ints
+from apportion.arrays import Floats
 from apportion.inputs.space import InputSpace, sobol_points
-from apportion.surrogates.bayes.coefficients import heaviest_products
+from apportion.surrogates.bayes.dictionary import Sized, heaviest, heaviest_products, singles
 from apportion.surrogates.bayes.tails import Tamed
 from apportion.surrogates.bayes.warp import Warp
 from apportion.surrogates.expansion import Expansion
@@ -13,47 +13,64 @@ from apportion.surrogates.products import Products, distinct_rows, row_blocks
 
 _MOST_TERMS = 1200
 _POINTS_PER_TERM = 6
-_LEFT_OUT = 2e-5
 _DEGREE = 20
-_STEMS = 400
+_STEMS, _MULTIPLIERS = 400, 16
+# The share of the variance that may be left out: this much of the draws' relative distance, within limits.
+_OF_DOUBT, _LEAST_LEFT_OUT, _MOST_LEFT_OUT = 3e-3, 1e-9, 1e-4
+_LARGEST_LOG_VARIANCE = 3.0
+_MOST_MISSED = 0.01
+_NUDGE = 1e-4
+_ABSENT = 1e-30
+_UNIT = Warp(0.0, 1.0)
 D = {}
 
 
 def project(inner: Expansion, warp: Warp, bends: Floats) -> Expansion | None:
-    """Weighted least squares on the terms expected to matter; None if they leave too much of the variance out."""
-    rate = float(np.abs(bends).max() if len(bends) < 3 else np.sqrt(np.mean(bends**2)))
-    own = np.mean(np.square(inner.coefficients), axis=1) * rate**2
-    spectra = _spectra(inner, float(np.copysign(rate, bends[0])))
-    terms, expected = _expected_terms(inner.terms, own, spectra)
+    """Weighted least squares on the terms expected to matter; None if the tail is too heavy or they miss too much."""
+    rate = float(np.copysign(np.sqrt(np.mean(bends**2)) + _NUDGE, bends[0]))
+    spectra = _spectra(inner, rate)
+    log_variances = np.log1p(spectra.sum(axis=1))
+    if log_variances.sum() > _LARGEST_LOG_VARIANCE:
+        return None
+    varying = inner.coefficients[1:]
+    doubt = np.sqrt(varying.var(axis=1).sum() / np.square(varying[:, 0]).sum())
+    own = Sized(inner.terms[1:], np.mean(np.square(varying), axis=1) * rate**2)
+    terms, expected = _expected_terms(own, spectra, np.clip(_OF_DOUBT * doubt, _LEAST_LEFT_OUT, _MOST_LEFT_OUT))
     rows = 2 ** int(np.ceil(np.log2(max(_POINTS_PER_TERM * len(terms), 2048))))
-    x, weights = _widened_points(inner.space, np.log1p(spectra.sum(axis=1)), rows)
-    # The many slight terms that did not make the list pass through the warp as if it were straight.
+    x, weights = _widened_points(inner.space, log_variances, rows)
     _, group = distinct_rows(np.vstack([terms, inner.terms]))
     listed = np.isin(group[len(terms) :], group[: len(terms)])
-    leading = Expansion(inner.space, inner.bases, inner.terms[listed], inner.coefficients[listed])
-    g = Tamed(leading).evaluate(x)
-    y = warp.inverse(g, bends)
-    slopes = np.sqrt(weights @ np.square((warp.inverse(g + 1e-4, bends) - y) / 1e-4 / (warp.high - warp.low)))
+    g = Tamed(Expansion(inner.space, inner.bases, inner.terms[listed], inner.coefficients[listed])).evaluate(x)
+    y = _UNIT.inverse(g, bends)
+    # A ridge holds back terms of high degree that the points hardly see.
+    ridge = np.minimum(_OF_DOUBT * doubt / rows * expected[1:].sum() / expected + 1e-12, 0.02)
+    coefficients, missed = _least_squares(Products(inner.bases, terms), x, weights, y, ridge)
+    D.update(missed=missed, terms=len(terms))
+    if not missed < _MOST_MISSED:
+        return None
+    # The many slight terms that did not make the list pass through the warp as if it were straight.
+    slopes = np.sqrt(weights @ np.square((_UNIT.inverse(g + _NUDGE, bends) - y) / _NUDGE))
+    coefficients = np.vstack([coefficients, inner.coefficients[~listed] * slopes]) * (warp.high - warp.low)
+    coefficients[0] += warp.low
+    return Expansion(inner.space, inner.bases, np.vstack([terms, inner.terms[~listed]]), coefficients)
+
+
+def _least_squares(products: Products, x: Floats, weights: Floats, y: Floats, ridge: Floats) -> tuple[Floats, float]:
+    """The coefficients for each column of y, and the share of its variance that they typically miss."""
     centre = weights @ y
-    y = (y - centre) / (warp.high - warp.low) * np.sqrt(weights)[:, None]
-    products = Products(inner.bases, terms)
-    gram, right = np.zeros((len(terms), len(terms))), np.zeros((len(terms), inner.members))
-    for block in row_blocks(rows, len(terms), 2**21):
+    y = (y - centre) * np.sqrt(weights)[:, None]
+    gram, right = np.zeros((len(ridge), len(ridge))), np.zeros((len(ridge), y.shape[1]))
+    for block in row_blocks(len(x), len(ridge), 2**21):
         matrix = products.matrix(x[block])
         matrix *= np.sqrt(weights[block])
         gram += matrix @ matrix.T
         right += matrix @ y[block]
-    # A ridge holds back terms of high degree that the points hardly see.
-    ridge = np.minimum(1e-3 / rows * expected[1:].sum() / expected, 0.02)
-    coefficients = linalg.solve(gram + np.diag(ridge), right, assume_a="pos", check_finite=False)
-    variances = np.square(y).sum(axis=0)
-    missed = (variances - np.einsum("pk,pk->k", coefficients, 2 * right - gram @ coefficients)) / variances
-    D.update(
-        missed=np.median(missed), terms=len(terms), ratio=np.median(np.square(coefficients[1:]).sum(0) / variances)
+    coefficients = linalg.lu_solve(
+        linalg.lu_factor(gram + np.diag(ridge), check_finite=False), right, check_finite=False
     )
-    coefficients = np.vstack([coefficients, inner.coefficients[~listed] * slopes]) * (warp.high - warp.low)
+    explained = np.einsum("pk,pk->k", coefficients, 2 * right - gram @ coefficients)
     coefficients[0] += centre
-    return Expansion(inner.space, inner.bases, np.vstack([terms, inner.terms[~listed]]), coefficients)
+    return coefficients, float(np.median(1 - explained / np.square(y).sum(axis=0)))
 
 
 def _spectra(inner: Expansion, rate: float) -> Floats:
@@ -62,43 +79,35 @@ def _spectra(inner: Expansion, rate: float) -> Floats:
     alone = np.count_nonzero(inner.terms, axis=1) == 1
     for column, (basis, marginal) in enumerate(zip(inner.bases, inner.space.marginals, strict=True)):
         own = alone & (inner.terms[:, column] > 0)
+        if not own.any():
+            spectra[column, : min(basis.max_degree, _DEGREE)] = _ABSENT
+            continue
         nodes, weights = marginal.quadrature()
         single = InputSpace(("",), (marginal,))
         effect = Expansion(single, [basis], inner.terms[own][:, [column]], inner.coefficients[own, :17])
         factors = np.exp(np.clip(rate * Tamed(effect).evaluate(nodes[:, None]), -30, 30))
         degree = min(basis.max_degree, _DEGREE)
         coefficients = (basis.values(nodes, degree).T * weights) @ factors
-        spectra[column, :degree] = np.mean(np.square(coefficients[1:] / coefficients[0]), axis=1)
+        spectra[column, :degree] = np.mean(np.square(coefficients[1:] / coefficients[0]), axis=1) + _ABSENT
     return spectra
 
 
-def _expected_terms(terms: Ints, own: Floats, spectra: Floats) -> tuple[Ints, Floats]:
+def _expected_terms(own: Sized, spectra: Floats, left_out: float) -> Sized:
     """The constant and the terms that the exponential is likely to need, with a rough size for each.
 
     They are the inner terms, the products of main effects, and the inner interactions times one main effect.
     """
-    column, degree = np.nonzero(spectra)
-    alone = np.zeros((len(column), len(spectra)), np.int64)
-    alone[np.arange(len(column)), column] = degree + 1
-    order = np.count_nonzero(terms, axis=1)
-    lists = [
-        (terms[order > 0], own[order > 0]),
-        (alone, spectra[column, degree]),
-        heaviest_products(spectra, 1.0, _MOST_TERMS),
-    ]
-    stems = np.flatnonzero(order > 1)
-    stems = stems[np.argsort(-own[stems])[:_STEMS]]
-    for index in np.argsort(-spectra[column, degree])[:16]:
-        raised = terms[stems] + alone[index]
-        valid = raised[:, column[index]] <= np.count_nonzero(spectra[column[index]])
-        sizes = own[stems] * spectra[column[index], degree[index]] * raised[:, column[index]] / (degree[index] + 1)
-        lists.append((raised[valid], sizes[valid]))
-    candidates = np.vstack([pair[0] for pair in lists])
-    first, group = distinct_rows(candidates)
-    sizes = np.bincount(group, np.concatenate([pair[1] for pair in lists]))
-    ranked = np.argsort(-sizes, kind="stable")
-    kept = ranked[: min(_MOST_TERMS, 1 + np.searchsorted(np.cumsum(sizes[ranked]), (1 - _LEFT_OUT) * sizes.sum()))]
-    return np.vstack([np.zeros_like(candidates[:1]), candidates[first[kept]]]), np.r_[1e6, sizes[kept]]
+    alone = singles(spectra)
+    lists = [own, alone, heaviest_products(spectra, 1.0, _MOST_TERMS)]
+    stems = np.flatnonzero(np.count_nonzero(own.terms, axis=1) > 1)
+    stems = stems[np.argsort(-own.sizes[stems])[:_STEMS]]
+    for term, size in zip(*heaviest([alone], _MULTIPLIERS), strict=True):
+        raised, column = own.terms[stems] + term, term.argmax()
+        valid = raised[:, column] <= np.count_nonzero(spectra[column])
+        lists.append(Sized(raised[valid], (own.sizes[stems] * size * raised[:, column] / term[column])[valid]))
+    terms, sizes = heaviest(lists, _MOST_TERMS)
+    count = 1 + np.searchsorted(np.cumsum(sizes), (1 - left_out) * sizes.sum())
+    return Sized(np.vstack([np.zeros_like(terms[:1]), terms[:count]]), np.r_[np.inf, sizes[:count]])
 
 
 def _widened_points(space: InputSpace, log_variances: Floats, rows: int) -> tuple[Floats, Floats]:

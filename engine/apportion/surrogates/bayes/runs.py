@@ -11,8 +11,8 @@ from apportion.surrogates.validation import centre_and_scale, merge_repeats
 _TELLING_REPEATS = 3
 
 
-class Points(NamedTuple):
-    """x (N, M), the mean output y and its noise variance over the output's; `of_row` is each run's point."""
+class Runs(NamedTuple):
+    """x (N, M), the mean output y, and its noise variance over the output's; `of_row` is each row's point."""
 
     x: Floats
     y: Floats
@@ -20,14 +20,24 @@ class Points(NamedTuple):
     of_row: Ints
     noise_known: bool
 
-    def some(self, rows: Ints) -> "Points":
-        return Points(self.x[rows], self.y[rows], self.scatter[rows], np.arange(len(rows)), self.noise_known)
+    def some(self, rows: Ints) -> "Runs":
+        return Runs(self.x[rows], self.y[rows], self.scatter[rows], np.arange(len(rows)), self.noise_known)
 
 
-def distinct_points(sample: Sample) -> Points:
+def distinct_runs(sample: Sample) -> Runs:
+    """y keeps its own terms, as centring would lose the small values of an output that spans many decades."""
     x, y, of_row = merge_repeats(sample.x, sample.y)
     repeats = len(sample.y) - len(y)
-    scale = centre_and_scale(y)[1]
-    scatter = np.square((sample.y - y[of_row]) / scale).sum() / max(repeats, 1) / np.bincount(of_row)
+    departures = (sample.y - y[of_row]) / centre_and_scale(sample.y)[1]
+    scatter = np.square(departures).sum() / max(repeats, 1) / np.bincount(of_row)
     order = np.lexsort((*x.T, y))
-    return Points(x[order], y[order], scatter[order], np.argsort(order)[of_row], repeats >= _TELLING_REPEATS)
+    return Runs(x[order], y[order], scatter[order], np.argsort(order)[of_row], repeats >= _TELLING_REPEATS)
+
+
+def held_out_rows(sample: Sample, runs: Runs, held_out: Floats) -> Floats:
+    """Repeats leave together, unless the law makes them the rule: then a row is predicted by its other repeats."""
+    rows = held_out[runs.of_row]
+    if all(marginal.discrete for marginal in sample.space.marginals) and 2 * len(runs.y) <= len(rows):
+        others, means = np.bincount(runs.of_row)[runs.of_row] - 1, runs.y[runs.of_row]
+        return np.where(others, means + (means - sample.y) / np.maximum(others, 1), rows)
+    return rows

@@ -38,9 +38,9 @@ class Warp(NamedTuple):
         g = logarithms / size
         return g if bend > 0 else 1 - g, math.log(math.expm1(size) / size) - logarithms
 
-    def inverse(self, g: Floats, bends: Floats) -> Floats:
+    def inverse(self, g: Floats, bends: Floats | float) -> Floats:
         """y, for a bend that is one number or one for each column of g."""
-        size = np.clip(np.abs(bends), _STRAIGHT, _LARGEST_EXPONENT)
+        size = np.clip(np.abs(bends), _STRAIGHT**2, _LARGEST_EXPONENT)
         rising = bends >= 0
         distance = np.expm1(np.minimum(size * np.where(rising, g, 1 - g), size + _LARGEST_EXPONENT / 3))
         distance *= (self.high - self.low) / np.expm1(size)
