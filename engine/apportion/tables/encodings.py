@@ -32,6 +32,16 @@ _CHUNK = 1 << 20
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+# A byte that is out of place in UTF-8 was most likely typed in a Western editor.
+STRAY_BYTES = "apportion-stray-bytes"
+codecs.register_error(STRAY_BYTES, _as_western)
+
+
 def find_encoding(data: bytes, name: str, stated: str | None, wanted: Collection[str]) -> str:
     """What the file marks wins over what is `stated`. A code page that spells the `wanted` names wins over others."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)

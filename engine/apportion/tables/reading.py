@@ -14,7 +14,7 @@ from apportion.phrases import count, listing
 from apportion.tables.body import blocks, read_columns, too_large, without_units
 from apportion.tables.cells import MISFIT, Source
 from apportion.tables.delimited import SEPARATORS, text_source
-from apportion.tables.encodings import CODE_PAGES, find_encoding
+from apportion.tables.encodings import CODE_PAGES, STRAY_BYTES, find_encoding
 from apportion.tables.layout import Layout, find_layout
 from apportion.tables.marks import find_marks
 from apportion.tables.numbers import Mark
@@ -50,7 +50,7 @@ def read_table(
         raise too_large(name)
     codec = "utf-8-sig" if found == "utf-8" else found
     table = _understand(
-        text_source(name, lambda: io.TextIOWrapper(io.BytesIO(data), codec, "replace")), decimal, wanted
+        text_source(name, lambda: io.TextIOWrapper(io.BytesIO(data), codec, STRAY_BYTES)), decimal, wanted
     )
     if encoding is None and found in CODE_PAGES:
         message = f"{name} was read as {CODE_PAGES[found]}. If its names look wrong, set the encoding."

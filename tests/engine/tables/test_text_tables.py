@@ -114,6 +114,10 @@ def test_a_wanted_or_stated_name_settles_the_code_page(read, name, encoding):
     assert read(data, encoding=encoding).columns[1].name == name
 
 
+def test_a_stray_legacy_byte_does_not_split_a_label(read):
+    assert read("wood,y\nFöhre,1\n".encode() + "Föhre,2\n".encode("cp1252")).find("wood").words == {"Föhre": 2}
+
+
 def test_bad_cells_are_named_and_never_numbers(read):
     table = read("x,y\n1,\n2,NaN\n3,#DIV/0!\n4,inf\n5,1_0\n6,diverged\n7,1,5\n" + "8,1\n" * 9)
     y = table.find("y")
