@@ -3,7 +3,6 @@
 import re
 import zipfile
 import zlib
-from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,10 +34,31 @@ def kind_infos() -> dict[ModelKind, KindInfo]:
 
 def make_panel(kind: ModelKind, document: Document) -> QWidget:
     """Each panel is imported when first shown."""
-    module = import_module(f"apportion_desktop.panels.{kind}")
-    if hasattr(module, "__path__"):
-        module = import_module(f"{module.__name__}.panel")
-    return getattr(module, f"{kind.capitalize()}Panel")(document)
+    match kind:
+        case "formula":
+            from apportion_desktop.panels.formula.panel import FormulaPanel
+
+            return FormulaPanel(document)
+        case "workbook":
+            from apportion_desktop.panels.workbook.panel import WorkbookPanel
+
+            return WorkbookPanel(document)
+        case "program":
+            from apportion_desktop.panels.program.panel import ProgramPanel
+
+            return ProgramPanel(document)
+        case "table":
+            from apportion_desktop.panels.table.panel import TablePanel
+
+            return TablePanel(document)
+        case "python":
+            from apportion_desktop.panels.python import PythonPanel
+
+            return PythonPanel(document)
+        case "manual":
+            from apportion_desktop.panels.manual import ManualPanel
+
+            return ManualPanel(document)
 
 
 def accepts(kind: ModelKind, path: Path) -> bool:

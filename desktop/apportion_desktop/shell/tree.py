@@ -83,7 +83,6 @@ class ProjectTree(QTreeWidget):
         self.setAccessibleName(self.tr("Project"))
         self.setHeaderHidden(True)
         self.setIndentation(0)
-        self.setItemsExpandable(False)
         self.setMouseTracking(True)
         self.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
         self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
@@ -96,7 +95,7 @@ class ProjectTree(QTreeWidget):
         with QSignalBlocker(self):
             rebuild, self.nodes = list(flat) != list(self.nodes), flat
             if rebuild:
-                self._rebuild(nodes)
+                self._rebuild()
             for key, node in flat.items():
                 self._items[key].setText(0, node.title)
                 # An open result is only a heading, which the arrow keys pass over.
@@ -122,16 +121,14 @@ class ProjectTree(QTreeWidget):
             menu.addActions(self.result_actions)
             menu.popup(event.globalPos())
 
-    def _rebuild(self, nodes: Sequence[Node]) -> None:
+    def _rebuild(self) -> None:
         position = self.verticalScrollBar().value()
         self.clear()
         self._items = {key: QTreeWidgetItem() for key in self.nodes}
         for key, item in self._items.items():
             item.setData(0, _KEY, key)
-        for node in nodes:
-            self._items[node.key].addChildren([self._items[child.key] for child in node.children])
-            self.addTopLevelItem(self._items[node.key])
-        self.expandAll()
+        # Pages are not child items, which Qt would disable together with their heading.
+        self.addTopLevelItems(list(self._items.values()))
         self.verticalScrollBar().setValue(position)
 
     def _choose(self, item: QTreeWidgetItem | None) -> None:
