@@ -80,15 +80,15 @@ class RunTables:
             ).fetchall()
             return [StoredModel(msgpack.decode(info, type=ModelInfo), *rest) for info, *rest in rows]
 
-    def model_runs(self, model_key: str, since: float = 0.0) -> Iterator[StoredRun]:
-        """The runs of one model that finished at or after `since`, in the order they were first stored."""
+    def model_runs(self, model_key: str) -> Iterator[StoredRun]:
+        """The runs of one model, in the order they were first stored."""
         last = 0
         while True:
             with self._database.reading() as connection:
                 rows = connection.execute(
                     f"SELECT {_COLUMNS}, id FROM runs WHERE model = (SELECT id FROM models WHERE key = ?) "
-                    f"AND id > ? AND finished >= ? ORDER BY id LIMIT {_CHUNK}",
-                    (model_key, last, since),
+                    f"AND id > ? ORDER BY id LIMIT {_CHUNK}",
+                    (model_key, last),
                 ).fetchall()
                 runs = [_run(row) for row in rows]
             yield from runs

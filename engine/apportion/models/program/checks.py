@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import PurePosixPath, PureWindowsPath
 
 from apportion.errors import Problem
 from apportion.limits import MAX_CURVE_POINTS
 from apportion.models.attachments import is_file
 from apportion.models.program.launch import find_program, program_not_found
-from apportion.models.program.layout import Layout, run_base
+from apportion.models.program.layout import Layout, name_in_run, run_base
+from apportion.models.program.marking import first_difference
 from apportion.models.program.template import MAX_WIDTH, Template, marker_text
 from apportion.models.program.text import line_number
 from apportion.phrases import did_you_mean
@@ -69,6 +71,20 @@ def marker_problems(study: Study, templates: Mapping[str, Template]) -> Iterator
                 f"Put {marker_text(item.name)} in a template, or remove the input."
             )
             yield Problem("model", message, row, "templates", blocking=item.distribution != "constant")
+
+
+def copy_problems(study: Study, layout: Layout) -> Iterator[Problem]:
+    """Edits of a file are not seen once its marked copy stands in for it."""
+    for name, given in layout.templates.items():
+        copy = study.locate(given)
+        original = copy.with_name(name_in_run(copy.name))
+        with suppress(OSError):
+            if original != copy and (line := first_difference(layout.files[name].data, original.read_bytes())):
+                message = (
+                    f'Runs use "{copy.name}", which differs from "{original.name}" at line {line}. '
+                    "If you edited the original, edit the copy too, or choose the original again and mark its inputs."
+                )
+                yield Problem("model", message, key="templates", blocking=False)
 
 
 def output_problems(study: Study) -> Iterator[Problem]:

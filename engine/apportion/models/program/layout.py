@@ -1,5 +1,6 @@
 """Which files a run's folder starts with, and under what names."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
@@ -9,7 +10,7 @@ from apportion.models.program.text import looks_binary
 from apportion.study.definition import Study
 
 # The window marks inputs in a copy, truss.marked.inp, which a run receives as truss.inp.
-MARKED = ".marked"
+_MARKED = re.compile(r"(?<=[^/])\.marked[0-9]*(?=(\.[^./]*)?$)")
 
 _SCRIPTS = {
     ".bat",
@@ -44,12 +45,7 @@ class Layout:
 
 
 def name_in_run(name: str) -> str:
-    path = PurePosixPath(name)
-    if path.suffix == MARKED:
-        return str(path.with_suffix(""))
-    if path.stem.endswith(MARKED) and path.stem != MARKED:
-        return str(path.with_name(path.stem.removesuffix(MARKED) + path.suffix))
-    return name
+    return _MARKED.sub("", name)
 
 
 def read_layout(study: Study) -> Layout:
@@ -68,10 +64,10 @@ def read_layout(study: Study) -> Layout:
         files.pop(placed, None)
         files[target], templates[target] = own[placed], name
     in_place = {}
-    for word in _own_code(study):
+    for word, path in _own_code(study).items():
         if PurePosixPath(word.replace("\\", "/")).as_posix() in files:
             continue
-        path, read = tidy(study.locate(word)), Attachments()
+        read = Attachments()
         (placed,) = read.add(path, base, "command")
         compiled = word == spec.command[0] and looks_binary(read[placed].data)
         if compiled or Path(word).is_absolute() or base / placed != path:
@@ -89,18 +85,20 @@ def run_base(study: Study) -> Path:
     beside = tidy(study.locate(spec.templates[0])).parent
     if beside == home or not beside.is_relative_to(home):
         return beside
-    others = [tidy(study.locate(name)) for name in (*spec.templates, *spec.files, *_own_code(study))]
+    others = [tidy(study.locate(name)) for name in (*spec.templates, *spec.files)] + list(_own_code(study).values())
     prefix = f"{beside.relative_to(home).as_posix()}/"
     named = any(prefix in word.replace("\\", "/") for word in spec.command if not Path(word).is_absolute())
     spread = any(path.is_relative_to(home) and not path.is_relative_to(beside) for path in others)
     return home if named or spread else beside
 
 
-def _own_code(study: Study) -> list[str]:
-    """The words of the command that name the user's scripts, or a program kept with the study."""
-    return [
-        word
-        for position, word in enumerate(study.model.command)
-        if (Path(word).suffix.lower() in _SCRIPTS or (position == 0 and not Path(word).is_absolute()))
-        and is_file(study.locate(word))
-    ]
+def _own_code(study: Study) -> dict[str, Path]:
+    """The words of the command that name the user's scripts, or a program kept with the study or its template."""
+    folders = [study.folder, *(study.locate(name).parent for name in study.model.templates[:1])]
+    found = {}
+    for position, word in enumerate(study.model.command):
+        if Path(word).suffix.lower() in _SCRIPTS or (position == 0 and not Path(word).is_absolute()):
+            paths = (tidy(folder / word.replace("\\", "/")) for folder in folders)
+            if path := next(filter(is_file, paths), None):
+                found[word] = path
+    return found

@@ -13,7 +13,13 @@ from apportion.models.attachments import Attachment, place
 from apportion.models.base import Model, Outcome, digest
 from apportion.models.joining import join_outcomes
 from apportion.models.processes import read_log
-from apportion.models.program.checks import command_problems, marker_problems, output_problems, result_name
+from apportion.models.program.checks import (
+    command_problems,
+    copy_problems,
+    marker_problems,
+    output_problems,
+    result_name,
+)
 from apportion.models.program.launch import MAX_RESULT_BYTES, gather, launch, read_manifest
 from apportion.models.program.layout import read_layout
 from apportion.models.program.numbers import PLAIN_WIDTH
@@ -47,6 +53,7 @@ class ProgramModel(Model):
         return [
             *command_problems(self.study, self._layout),
             *marker_problems(self.study, templates),
+            *copy_problems(self.study, self._layout),
             *output_problems(self.study),
         ]
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from apportion.errors import ApportionError
 from apportion.limits import MAX_CURVE_POINTS
 from apportion.models.program.numbers import Field, fields, read_number
+from apportion.models.program.text import line_end, line_start, whole_line
 from apportion.phrases import count
 from apportion.study.definition import Output
 
@@ -58,14 +59,14 @@ def _by_position(output: Output, text: str) -> Iterator[Found]:
     start = _first_position(output, text)
     field = output.field or 1
     yield _field(text, start, field)
-    shape, header = _shape(_whole_line(text, start)), _lines_above(text, start)
+    shape, header = shape_of(whole_line(text, start)), _lines_above(text, start)
     # On the line of `after` the numbers before it were not counted, but on the next lines they are.
-    field += sum(1 for _ in fields(text[_line_start(text, start) : start]))
-    while (start := _line_end(text, start) + 1) < len(text):
-        if _shape(_whole_line(text, start)) != shape:
+    field += sum(1 for _ in fields(text[line_start(text, start) : start]))
+    while (start := line_end(text, start) + 1) < len(text):
+        if shape_of(whole_line(text, start)) != shape:
             start = _past_page_break(text, start, header)
-        line = _whole_line(text, start)
-        if output.lines or _shape(line) == shape or _overflowed(line):
+        line = whole_line(text, start)
+        if output.lines or shape_of(line) == shape or _overflowed(line):
             yield _field(text, start, field)
         else:
             return
@@ -78,14 +79,14 @@ def _first_position(output: Output, text: str) -> int:
         matches = re.finditer(re.escape(output.after), text)
         position = _occurrence(matches, output.occurrence, f'the text "{_short(output.after)}"').end()
     elif steps < 0:
-        position, steps = _line_start(text, len(text.rstrip())), steps + 1
+        position, steps = line_start(text, len(text.rstrip())), steps + 1
     else:
         position = 0
     for _ in range(abs(steps)):
-        edge = _line_end(text, position) + 1 if steps > 0 else _line_start(text, position) - 1
+        edge = line_end(text, position) + 1 if steps > 0 else line_start(text, position) - 1
         if not 0 <= edge < len(text):
             raise Unreadable(f"has no line {abs(output.line or 0)} {'further down' if steps > 0 else 'further up'}")
-        position = _line_start(text, edge)
+        position = line_start(text, edge)
     return position
 
 
@@ -100,7 +101,7 @@ def _occurrence(matches: Iterable[_Item], which: int | None, what: str) -> _Item
 
 
 def _field(text: str, start: int, field: int) -> Found:
-    line = text[start : _line_end(text, start)]
+    line = text[start : line_end(text, start)]
     found: list[Field] = list(islice(fields(line), field))
     # Overflowed neighbours merge into one run of asterisks, so nothing behind it can be counted with certainty.
     bad = next((item for item in found if item.lost), None)
@@ -113,7 +114,7 @@ def _field(text: str, start: int, field: int) -> Found:
     raise Unreadable(f'has "{_short(line[bad.start : bad.end])}" on {place} where a number is expected')
 
 
-def _shape(line: str) -> tuple[int, int]:
+def shape_of(line: str) -> tuple[int, int]:
     """How many numbers and other words a line has: the rows of one table agree in this."""
     found = list(fields(line))
     edges = [0, *(edge for item in found for edge in (item.start, item.end)), len(line)]
@@ -121,40 +122,23 @@ def _shape(line: str) -> tuple[int, int]:
     return len(found), len(re.findall(r"\w+", rest))
 
 
-def same_shape(line: str, other: str) -> bool:
-    return _shape(line) == _shape(other)
-
-
 def _overflowed(line: str) -> bool:
     """Whether it is a row of a table with asterisks in it, as opposed to a rule or a heading made of them."""
     found = list(fields(line))
-    return any(item.lost for item in found) and not all(item.lost for item in found) and _shape(line)[1] == 0
+    return any(item.lost for item in found) and not all(item.lost for item in found) and shape_of(line)[1] == 0
 
 
 def _lines_above(text: str, position: int) -> set[str]:
-    start = _line_start(text, position)
+    start = line_start(text, position)
     return {line.strip() for line in text[max(start - 4000, 0) : start].split("\n")[-_HEADER_LINES:]} | {""}
 
 
 def _past_page_break(text: str, start: int, header: set[str]) -> int:
     """Where the table goes on after a form feed and its repeated header, as SPICE prints them; otherwise `start`."""
     position = start
-    while position < len(text) and _whole_line(text, position).strip() in header:
-        position = _line_end(text, position) + 1
+    while position < len(text) and whole_line(text, position).strip() in header:
+        position = line_end(text, position) + 1
     return position if "\f" in text[start:position] and position < len(text) else start
-
-
-def _line_start(text: str, position: int) -> int:
-    return text.rfind("\n", 0, position) + 1
-
-
-def _line_end(text: str, position: int) -> int:
-    end = text.find("\n", position)
-    return len(text) if end < 0 else end
-
-
-def _whole_line(text: str, position: int) -> str:
-    return text[_line_start(text, position) : _line_end(text, position)]
 
 
 def _short(text: str) -> str:

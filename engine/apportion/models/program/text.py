@@ -31,3 +31,21 @@ def line_number(text: str, position: int) -> int:
 
 def looks_binary(data: bytes) -> bool:
     return b"\0" in data[:4096] and not data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+
+
+def line_starts(text: str) -> list[int]:
+    """Of text as `decode` gives it."""
+    return [int(text.startswith("\ufeff")), *(match.end() for match in _BREAK.finditer(text))]
+
+
+def line_start(text: str, position: int) -> int:
+    return text.rfind("\n", 0, position) + 1
+
+
+def line_end(text: str, position: int) -> int:
+    end = text.find("\n", position)
+    return len(text) if end < 0 else end
+
+
+def whole_line(text: str, position: int) -> str:
+    return text[line_start(text, position) : line_end(text, position)]

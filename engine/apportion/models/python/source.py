@@ -124,8 +124,8 @@ def _signature(function: ast.FunctionDef) -> Signature:
 def _number(default: ast.expr | None) -> float | None:
     try:
         value = ast.literal_eval(default) if default else None
-        return float(value) if type(value) in (int, float) and value is not None else None
-    except (ValueError, TypeError, OverflowError):
+        return value if type(value) in (int, float) else None
+    except (ValueError, TypeError):
         return None
 
 
