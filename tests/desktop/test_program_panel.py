@@ -95,6 +95,7 @@ def test_marking_is_undone_in_the_copy_and_never_touches_the_original(make_panel
     copy = tmp_path / "deck.marked.txt"
     point_at(panel.inputs, "2.1D")
     name_it(panel.inputs, "Höhe")
+    assert panel.inputs.hint.text() == "The input Höhe goes here." and not panel.inputs.name.isVisible()
     point_at(panel.inputs, "0.3")
     click(panel.inputs.make_button)
     assert copy.read_bytes() == "** 20 °C\r\nE = {{Höhe}}, nu = {{nu}}\r\n".encode("cp1252")

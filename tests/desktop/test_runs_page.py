@@ -45,7 +45,7 @@ def test_a_failed_run_shows_its_log_and_is_retried_and_runs_are_added(app, tmp_p
     open_trusted(app, python_study_file(tmp_path, "assert made != 3, 'no licence'; return a + 2 * b"))
     app.run()
     page = app.go("runs")
-    assert page.summary.text().startswith("20 runs made. Left out for lack of a value: 1.")
+    assert page.summary.text().startswith("20 runs made. The analysis leaves out 1 run ")
     assert titles(page.table) == ["Run", "State", "Duration", "y", "a", "b", "c", "Finished"]
     click(page.only_failed)
     assert page.table.model().rowCount() == 1

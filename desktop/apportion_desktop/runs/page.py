@@ -164,10 +164,10 @@ class RunsPage(QWidget):
         else:
             text = self.tr("This model has no runs yet; {planned:,} are planned.")
         if failed:
-            text += " " + self.tr("Left out for lack of a value: {failed:,}. Click one to see why.")
+            text += " " + self.tr("The analysis leaves out {failed} with a missing value; click one to see why.")
         if overview.listing.unread and not overview.shown:
             text += " " + self.tr("The outputs have changed since; Run reads them from the kept files where it can.")
-        return text.format(runs=count(made, "run"), planned=overview.planned, failed=failed)
+        return text.format(runs=count(made, "run"), planned=overview.planned, failed=count(failed, "run"))
 
     def _suggested_runs(self) -> int:
         return max(10, self._overview.planned // 2 if self._overview else 0)

@@ -111,7 +111,9 @@ class Collector:
         ]
         if log := self._ledger.log(first.key).strip():
             lines += ["Its log ends:", *(f"  {line[:300]}" for line in log.splitlines()[-_LOG_LINES:])]
-        return AnalysisError("\n".join([*lines, "Mend the model or the inputs' ranges, then run again."]))
+        # Runs that gave something are not repeated unasked.
+        again = "run again" if first.barren else "run again; if the fault lay outside the study, retry the failed runs"
+        return AnalysisError("\n".join([*lines, f"Mend the model or the inputs' ranges, then {again}."]))
 
 
 def collect_runs(

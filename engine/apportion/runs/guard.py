@@ -23,9 +23,8 @@ def adopt_orphans() -> None:
 
 
 def end_strays() -> None:
-    """End whatever a finished solver left running."""
+    """End whatever a finished solver left running. Windows cannot trace that, and ends it with the worker."""
     if sys.platform == "win32":
-        kill_all(descendants(os.getpid()))
         return
     # Asking for a child is far quicker than listing all processes, and usually there is none.
     with suppress(ChildProcessError):
@@ -66,12 +65,13 @@ else:
         stop = threading.Event()
         signal.signal(signal.SIGTERM, lambda *_: stop.set())
         adopt_orphans()
+        starter = os.getppid()
         worker = os.fork()
         if worker == 0:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
             return
         ended = status = 0
-        while not (ended or stop.is_set()) and os.getppid() == parent:
+        while not (ended or stop.is_set()) and os.getppid() == starter and psutil.pid_exists(parent):
             time.sleep(_POLL_SECONDS)
             ended, status = os.waitpid(worker, os.WNOHANG)
         _end_session()

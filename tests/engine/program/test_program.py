@@ -198,6 +198,11 @@ def test_a_script_beside_the_study_is_the_program(tmp_path):
     assert model.problems() == [] and try_run(model, [2.5]).y["y"].tolist() == [2.5]
 
 
+def test_a_result_that_the_solver_moved_into_place_is_read(tmp_path):
+    model = program_model(tmp_path, "os.rename('in.txt', 'out.txt')", [Output(name="y", file="out.txt")])
+    assert try_run(model, [2.5, 0]).y["y"].tolist() == [2.5]
+
+
 def test_a_curve_of_another_length_is_a_failed_run(tmp_path):
     model = program_model(tmp_path, "print('1.0\\n' * (2 if a == 0 else 3))", [Output(name="c", lines=0)])
     runs = collect_runs(model, points(3), workers=1)

@@ -18,6 +18,8 @@ from apportion.runs import cluster as cluster_module
 from apportion.runs.collect import collect_runs, stored_runs
 from support.solvers import calls, points, program_model, python_model, running, wait_for
 
+pytestmark = pytest.mark.debian
+
 DASK = (sys.executable, "-m", "dask")
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

@@ -44,3 +44,4 @@ class _FileEdit(QUndoCommand):
         except (InputError, OSError) as error:
             show_error(None, str(error))
         self._document.check_again()
+        self._document.study_changed.emit()

@@ -57,6 +57,7 @@ class InputsPane(Pane):
         self._unreadable = ""
         self._templates: tuple[str, ...] | None = None
         self._markers: list[Marker] = []
+        self._names: tuple[str, ...] = ()
         self._marker: Marker | None = None
         self._number: Field | None = None
         self._field: Span = (0, 0)
@@ -99,9 +100,9 @@ class InputsPane(Pane):
         empty = self.tr("Add the text file that the solver reads, or drop it here.")
         self.viewer.setPlaceholderText(self._unreadable or empty)
         text = plain(self._data)
-        markers = find_markers(text, study.input_names)
-        if not text or text != self.viewer.text or markers != self._markers:
-            self._markers = markers
+        # A check that brings nothing new leaves a half-typed name alone.
+        if not text or (text, study.input_names) != (self.viewer.text, self._names):
+            self._markers, self._names = find_markers(text, study.input_names), study.input_names
             self.viewer.show_text(text, keep_place=True)
             self._pick()
         self._offer_strays()

@@ -1,5 +1,6 @@
 """Running the solver once in its folder, and gathering what it left there."""
 
+import errno
 import os
 import shutil
 import signal
@@ -27,6 +28,7 @@ MANIFEST = "/"
 MAX_RESULT_BYTES = 200_000_000
 # Text files that no output is read from are kept up to this total, the smallest first, for outputs added later.
 SPARE_BYTES = 5_000_000
+_LEAST_FREE_BYTES = 4096
 
 
 class Manifest(msgspec.Struct, omit_defaults=True):
@@ -104,9 +106,14 @@ def _end_tree(process: subprocess.Popen[bytes]) -> None:
     kill_all(family)
 
 
-def gather(folder: Path, output: IO[bytes], wanted: Collection[str], failure: str) -> dict[str, bytes]:
+def gather(
+    folder: Path, output: IO[bytes], placed: Collection[str], wanted: Collection[str], failure: str
+) -> dict[str, bytes]:
     """The files that this run wrote. One that was placed there and left alone is not among them."""
-    sizes = {STANDARD_OUTPUT: output.seek(0, os.SEEK_END), **_written(folder)}
+    if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
+        # A result that was cut short in the middle of a number would read as another number.
+        raise OSError(errno.ENOSPC, "The disk is full")
+    sizes = {STANDARD_OUTPUT: output.seek(0, os.SEEK_END), **_written(folder, placed)}
     needed = {name.casefold() for name in wanted}
     kept, dropped, spare = {}, {}, SPARE_BYTES
     for name in sorted(sizes, key=sizes.__getitem__):
@@ -124,12 +131,12 @@ def gather(folder: Path, output: IO[bytes], wanted: Collection[str], failure: st
     return {**kept, MANIFEST: msgspec.json.encode(Manifest(failure, dropped))}
 
 
-def _written(folder: Path) -> dict[str, int]:
+def _written(folder: Path, placed: Collection[str]) -> dict[str, int]:
     sizes = {}
     for parent, _, names in os.walk(folder):
         for path in (Path(parent, name) for name in names):
             with suppress(OSError, UnicodeEncodeError):
-                status = path.stat()
-                if stat.S_ISREG(status.st_mode) and status.st_mtime_ns != PLACED_NS:
-                    sizes[path.relative_to(folder).as_posix().encode().decode()] = status.st_size
+                name, status = path.relative_to(folder).as_posix().encode().decode(), path.stat()
+                if stat.S_ISREG(status.st_mode) and not (name in placed and status.st_mtime_ns == PLACED_NS):
+                    sizes[name] = status.st_size
     return sizes

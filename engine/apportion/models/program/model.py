@@ -26,6 +26,7 @@ from apportion.models.program.numbers import PLAIN_WIDTH
 from apportion.models.program.reading import Unreadable, is_curve, locate
 from apportion.models.program.template import Template, write_value
 from apportion.models.program.text import plain
+from apportion.monitor import checkpoint
 from apportion.phrases import listing
 from apportion.study.definition import Output, Study
 
@@ -65,6 +66,7 @@ class ProgramModel(Model):
                 widths.setdefault(marker.name, set()).add(marker.width)
         written = x.copy()
         for column, (name, values) in enumerate(arguments(self.study, x).items()):
+            checkpoint()
             for width in sorted(widths.get(name, ()), key=lambda width: -(width or PLAIN_WIDTH)):
                 if width and name in self._real:
                     values = [float(value) for value in values]
@@ -101,7 +103,7 @@ class ProgramModel(Model):
             ):
                 place(files, Path(folder))
                 failure = launch(command, Path(folder), output, errors, self.study.model.timeout)
-                kept = gather(Path(folder), output, [result_name(item) for item in self.study.outputs], failure)
+                kept = gather(Path(folder), output, files, list(map(result_name, self.study.outputs)), failure)
                 log = "\n".join(filter(None, (read_log(output), read_log(errors))))
         except OSError as error:
             raise InputError(explain_write_failure(Path(tempfile.gettempdir(), "run"), error)) from error

@@ -73,16 +73,14 @@ def write_number(value: float, width: int | None = None) -> str | None:
 
 
 def _spellings(value: float, room: int, *, terse: bool) -> Iterator[str]:
-    shortest = repr(value)
-    if "e" not in shortest:
-        yield shortest
-        if len(shortest) <= room:
-            return
-    forms = [_trimmed(f"{value:.{digits}e}") for digits in range(min(room, 17))]
-    if abs(value) < 1e17:
-        forms += [_trimmed(f"{value:.{digits}f}") for digits in range(min(room, 40))]
+    forms = [_trimmed(repr(value))]
+    if len(forms[0]) > room:
+        # Signs, the point and the exponent take 3 to 8 characters; without an exponent, the whole part takes its own.
+        forms += [_trimmed(f"{value:.{digits}e}") for digits in range(max(room - 8, 0), min(room - 3, 16) + 1)]
+        spare = room - len(f"{value:.0f}")
+        forms += [_trimmed(f"{value:.{digits}f}") for digits in range(max(spare - 1, 0), spare + 2)]
     yield from forms
-    if terse:
+    if terse and len(forms) > 1:
         for form in forms:
             yield re.sub(r"(?<![0-9])0(?=\.[0-9]*[1-9])|(?<=\.)0(?![0-9])|\+", "", form)
 
