@@ -15,14 +15,17 @@ from apportion.inputs.space import InputSpace
 from apportion.records import Runs
 from apportion.result.result import Result
 from apportion.study.definition import Correlation, Input, Study
-from apportion.study.text import format_study
 from apportion.version import VERSION
 
 
 class Source(Struct, frozen=True):
-    """Where runs come from: all that a result needs besides them."""
+    """Where runs come from: all that a result needs besides them.
+
+    `study` is completed by what a table supplies, such as units; `study_text` is the user's own.
+    """
 
     study: Study
+    study_text: str
     space: InputSpace
     fingerprint: str
     design: str
@@ -39,7 +42,7 @@ def assemble(source: Source, runs: Runs, *, weights: Floats | None = None, sobol
     study, space = source.study, source.space
     asked = replace(study, analysis=replace(study.analysis, measures=("sobol",))) if sobol_only else study
     notices = [*source.notices, *failure_notices(runs, space, "row" if study.model.kind == "table" else "run")]
-    evidence = Evidence(asked, space, runs, weights, tuple(notices))
+    evidence = Evidence(asked, space, runs, weights, tuple(notices), bool(source.table_laws))
     outputs = {}
     for output in study.outputs:
         outputs[output.name], found = analyse_output(evidence, output)
@@ -48,7 +51,7 @@ def assemble(source: Source, runs: Runs, *, weights: Floats | None = None, sobol
     inputs = (summarise_input(item, space.marginals[c], runs.x[:, c]) for c, item in enumerate(study.inputs))
     return Result(
         title=study.title,
-        study_text=format_study(study),
+        study_text=source.study_text,
         created=datetime.now().astimezone().isoformat(timespec="seconds"),
         version=VERSION,
         fingerprint=source.fingerprint,

@@ -69,9 +69,9 @@ def _fit(found: OutputResult) -> str:
     assert found.fit is not None
     q2 = found.fit.q2
     if q2 is None or q2 <= 0:
-        return f"{found.fit.title} predicts runs that it has not seen no better than their mean does."
+        return "The surrogate predicts runs that it has not seen no better than their mean does."
     share = "over 99.99 %" if q2 > 0.9999 else f"{100 * q2:.2f} %" if q2 > 0.99 else percent(q2)
-    return f"{found.fit.title} predicts {share} of the variance of runs that it has not seen."
+    return f"The surrogate predicts {share} of the variance of runs that it has not seen."
 
 
 def _effects(found: OutputResult) -> str:

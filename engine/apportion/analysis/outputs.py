@@ -36,6 +36,7 @@ class Evidence:
     runs: Runs
     weights: Floats | None = None
     notices: tuple[Notice, ...] = ()
+    laws_from_table: bool = False
 
 
 def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, list[Notice]]:
@@ -47,7 +48,8 @@ def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, li
     blank = OutputResult(name=output.name, unit=output.unit, indices=undefined_indices(study, space))
     if distinct < min(FEWEST_RUNS, _combinations(space)):
         return sentences.without_runs(blank, distinct), []
-    if all(is_constant(point, runs.x[rows]) for point in y.reshape(len(y), -1).T):
+    largest_input = np.abs(runs.x[rows]).max(keepdims=True)
+    if all(is_constant(point, largest_input) for point in y.reshape(len(y), -1).T):
         return _constant(blank, y), []
 
     weights = evidence.weights[rows] if evidence.weights is not None and len(rows) == len(runs) else None
@@ -63,7 +65,10 @@ def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, li
     # Runs that hold every combination of the inputs leave nothing unseen, however few they are.
     judgement = judge(sobol, fit.q2, distinct, len(space.varying), codes, complete=distinct == _combinations(space))
     found = _with_judgement(replace(found, fit=fit), sobol, judgement, space)
-    story = sentences.Story(found, sobol, judgement, len(rows), space.correlation is not None, _rank_agreement(fit))
+    dependent = space.correlation is not None
+    story = sentences.Story(
+        found, sobol, judgement, len(rows), dependent, evidence.laws_from_table, _rank_agreement(fit)
+    )
     return sentences.tell(story), [replace(notice, output=output.name) for notice in notices]
 
 

@@ -25,6 +25,7 @@ from apportion.runs.collect import Collector, stored_runs
 from apportion.study.checks import find_problems, from_table
 from apportion.study.definition import Study
 from apportion.study.laws import input_space
+from apportion.study.text import format_study
 from apportion.surrogates.fitting import FEWEST_RUNS
 
 OnInterim = Callable[[Result], None]
@@ -50,7 +51,8 @@ def analyse(
     space = input_space(study)
     plan = make_plan(study, space, project)
     source = Source(
-        replace(study, design=replace(study.design, stages=plan.stages)),
+        study,
+        format_study(replace(study, design=replace(study.design, stages=plan.stages))),
         space,
         model.fingerprint(),
         plan.title,
@@ -171,7 +173,12 @@ def _analyse_table(study: Study) -> Result:
     laws = [compact_law(*pair) for pair in zip(table.study.inputs, space.marginals, strict=True)]
     space = input_space(replace(study, inputs=tuple(laws), correlations=correlations))
     table_laws = tuple(law for law, is_observed in zip(laws, observed, strict=True) if is_observed)
-    source = Source(study, space, table.fingerprint, "Table of runs", correlations, tuple(notices), table_laws)
+    inputs = (replace(item, unit=law.unit) for item, law in zip(study.inputs, laws, strict=True))
+    completed = replace(study, inputs=tuple(inputs), outputs=table.study.outputs)
+    text = format_study(study)
+    source = Source(
+        completed, text, space, table.fingerprint, "Table of runs", correlations, tuple(notices), table_laws
+    )
     return _finish(source, table.runs, None)
 
 

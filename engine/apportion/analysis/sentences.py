@@ -30,6 +30,7 @@ class Story:
     judgement: Judgement
     runs: int
     dependent: bool
+    laws_from_table: bool
     rank_agreement: float
 
     @property
@@ -170,7 +171,8 @@ def _trust(story: Story) -> str:
     if judgement.obstacle == "fit" or judgement.half_width is None:
         explained = percent(q2) if q2 < 0.99 else "over 99 %"
         return f"{opening}: the surrogate predicts {explained} of the variance of runs that it has not seen."
-    return f"{opening}: every Sobol' index is known to about ±{max(judgement.half_width, 0.001):.3f}."
+    scope = ", for inputs that vary as they do in this table" if story.laws_from_table else ""
+    return f"{opening}: every Sobol' index is known to about ±{max(judgement.half_width, 0.001):.3f}{scope}."
 
 
 def _next(story: Story) -> str:

@@ -87,3 +87,12 @@ def test_a_declared_input_that_the_table_never_varies_is_refused(tmp_path):
     x = np.linspace(0, 1, 20)
     with pytest.raises(apportion.InputError, match='"x2" has the same value in every row'):
         analysed_table(tmp_path, {"x1": x, "x2": np.full(20, 0.5), "y": x})
+
+
+def test_a_result_carries_the_tables_units_and_says_whose_spread_it_is_for(tmp_path):
+    rows = "\n".join(f"{a},{b},{a + 2 * b}" for a, b in qmc.LatinHypercube(2, rng=0).random(30))
+    (tmp_path / "runs.csv").write_text(f"x1,x2,y\n[m],[s],[kN]\n{rows}\n")
+    result = analysed(tmp_path, None, {"x1": DATA, "x2": DATA}, model={"kind": "table", "file": "runs.csv"})
+    assert [result.inputs[0].unit, result.outputs["y"].unit] == ["m", "kN"]
+    assert result.outputs["y"].summary["trust"].endswith("as they do in this table.")
+    assert result.answers(apportion.load(tmp_path / "study.toml"))
