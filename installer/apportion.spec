@@ -19,7 +19,7 @@ LEFT_OUT = [
     *("matplotlib", "pandas", "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick"),
 ]
 # Qt plug-ins for screens and services that a desktop program does not use; some pull in half of GTK.
-UNUSED_PLUGINS = ("egldeviceintegrations", "generic", "libqeglfs", "libqgtk3", "libqlinuxfb", "libqvnc", "libqvkkhr")
+UNUSED_PLUGINS = ("egldeviceintegrations", "generic", "libqeglfs", "libqgtk3", "libqlinuxfb", "libqvnc", "libqvkkhr", "EglF")
 # Libraries that Python needs, or that many Linux desktops lack. The others must be the desktop's own.
 SYSTEM_LIBRARIES = ["libbz2*", "libcrypto*", "libexpat*", "libffi*", "liblzma*", "libmpdec*", "libsqlite3*", "libssl*"]
 SYSTEM_LIBRARIES += [f"libxcb-{name}*" for name in ("cursor", "icccm", "image", "keysyms", "render-util", "util")]
