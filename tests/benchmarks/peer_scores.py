@@ -12,10 +12,13 @@ import openturns as ot
 from support.further_problems import DEVELOPMENT, FIGURES_FILE, HELD_OUT
 
 from apportion.inputs.space import sobol_points
+from apportion.surrogates.polynomials import basis_for
 
 DESIGNS = 10
 MOST_CANDIDATES = 1500
 _BLOCK = 2**14
+# Smooth functions on which sampling would be less accurate than the surrogates it is to judge.
+_BY_GAUSS = ("ratio_sum", "dose", "couplings", "margin")
 
 
 def sampled_indices(function, space, rows):
@@ -34,12 +37,45 @@ def sampled_indices(function, space, rows):
             first[column] += (yb - outputs[0].mean()) @ change
             total[column] += change @ change / 2
     y = np.concatenate(outputs)
-    return {
-        "mean": float(f"{y.mean():.6g}"),
-        "std": float(f"{y.std():.6g}"),
-        "sobol_first": np.round(first / rows / y.var(), 5).tolist(),
-        "sobol_total": np.round(total / rows / y.var(), 5).tolist(),
-    }
+    return _rounded(y.mean(), y.std(), first / rows / y.var(), total / rows / y.var())
+
+
+def gauss_indices(function, space):
+    """The same by a tensor Gauss rule of a few million points."""
+    count = len(space)
+    rules = [basis_for(marginal).gauss(min(int(6e6 ** (1 / count)), 14)) for marginal in space.marginals]
+    rest = np.stack(np.meshgrid(*(nodes for nodes, _ in rules[1:]), indexing="ij"), axis=-1).reshape(-1, count - 1)
+    y = np.array([function(np.insert(rest, 0, node, axis=1)) for node in rules[0][0]]).reshape(
+        [len(rules[0][0])] * count
+    )
+
+    def mean(values, axes):
+        for axis in axes:
+            values = (
+                np.expand_dims(np.tensordot(values, rules[axis][1], (axis, 0)), axis)
+                if values.shape[axis] > 1
+                else values
+            )
+        return values
+
+    everything = range(count)
+    centre = mean(y, everything).item()
+    y -= centre
+    variance = mean(y**2, everything).item()
+    first = [mean(mean(y, set(everything) - {i}) ** 2, everything).item() / variance for i in everything]
+    total = [1 - mean(mean(y, [i]) ** 2, everything).item() / variance for i in everything]
+    return _rounded(centre, np.sqrt(variance), first, total)
+
+
+def _rounded(mean, std, first, total):
+    indices = {"sobol_first": np.round(first, 6).tolist(), "sobol_total": np.round(total, 6).tolist()}
+    return {"mean": float(f"{mean:.6g}"), "std": float(f"{std:.6g}"), **indices}
+
+
+def true_indices(problem):
+    if problem.name in _BY_GAUSS:
+        return gauss_indices(problem.function, problem.space)
+    return sampled_indices(problem.function, problem.space, 2**17 if len(problem.inputs) > 20 else 2**20)
 
 
 def _peer_marginal(item, marginal):
@@ -149,8 +185,7 @@ def refresh(names):
     problems = sorted((HELD_OUT | DEVELOPMENT).values(), key=lambda problem: len(problem.inputs) > 20)
     for problem in problems:
         if problem.name not in figures:
-            rows = 2**17 if len(problem.inputs) > 20 else 2**20
-            figures[problem.name] = {"truth": sampled_indices(problem.function, problem.space, rows)}
+            figures[problem.name] = {"truth": true_indices(problem)}
             _save(figures)
     for problem in problems:
         entry = figures[problem.name]
