@@ -26,7 +26,8 @@ class Axis(pg.AxisItem):
     def show_ticks(self, scale: Scale, ticks: list[Tick], *, grid: bool) -> None:
         colours = theme.colours()
         self.shown = ticks
-        self.setTicks([[(float(scale.place(value)), label) for value, label in ticks]])
+        places = scale.place([value for value, _ in ticks]).tolist()
+        self.setTicks([[(place, label) for place, (_, label) in zip(places, ticks, strict=True)]])
         self.setGrid(255 if grid else False)
         self.setPen(pg.mkPen(None))
         self.setTickPen(pg.mkPen(QColor(colours.grid) if grid else None))

@@ -75,12 +75,8 @@ class BarChart(Chart):
         longest = max((text for bars in self.series for text in bars.texts), key=len, default="")
         return 0.0, self.metrics().horizontalAdvance(longest) + GAP
 
-    def fit_area(self, area: QRectF) -> QRectF:
-        rows, line = max(len(self.names), 1), self.metrics().height()
-        least = (0.8 * line * len(self.series) + 0.15 * line) / _FILL * rows
-        self.setMinimumHeight(0 if self.message else round(area.top() + least + 2 * GAP))
-        area.setHeight(float(np.clip(area.height(), least, 1.6 * least)))
-        return area
+    def row_height(self) -> float:
+        return (0.8 * len(self.series) + 0.15) * self.metrics().height() / _FILL
 
     def annotate(self, painter: QPainter) -> None:
         font = painter.font()
@@ -89,9 +85,8 @@ class BarChart(Chart):
         painter.setPen(ink("muted"))
         for number, bars in enumerate(self.series):
             ends = np.fmax(np.fmax(bars.values, bars.high), 0.0)
-            for end, row, text in zip(ends, self._rows(number), bars.texts, strict=True):
-                at = self.pixel(end, row)
-                painter.drawText(QRectF(at.x() + GAP - 1, at.y() - 12, 160, 24), Qt.AlignmentFlag.AlignVCenter, text)
+            for x, y, text in zip(*self.pixels(ends, self._rows(number)), bars.texts, strict=True):
+                painter.drawText(QRectF(x + GAP - 1, y - 12, 160, 24), Qt.AlignmentFlag.AlignVCenter, text)
 
     def describe(self, at: QPointF) -> str:
         row = round(self.value_at(at)[1])

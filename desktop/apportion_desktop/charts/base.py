@@ -1,23 +1,29 @@
 """What every chart shares: themed axes and legend, values on hover, and copying or saving as a picture."""
 
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pyqtgraph as pg
+from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QAction, QFontMetricsF, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QPainter
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsWidget, QSizePolicy, QToolTip
 
+from apportion.arrays import Floats
 from apportion.errors import InputError
 from apportion_desktop import theme
 from apportion_desktop.charts.axis import GAP, Axis, elided, ticks_across, ticks_down, widest
 from apportion_desktop.charts.export import chart_image, save_chart
 from apportion_desktop.charts.legend import Key, arrange_keys, ink, paint_key
-from apportion_desktop.charts.scale import SPAN, Scale
+from apportion_desktop.charts.scale import SPAN, Scale, Tick
 from apportion_desktop.widgets.dialogs import choose_save_file, show_error
 from apportion_desktop.widgets.labels import plain_tooltip
 
 MARGIN = 10.0
+# A few rows spread out this much, and no more, to fill a tall chart.
+_ROW_STRETCH = 1.7
 CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
@@ -88,6 +94,10 @@ class Chart(pg.GraphicsView):
         """Pixels that `annotate` needs above and to the right of the plot."""
         return 0.0, 0.0
 
+    def row_height(self) -> float:
+        """The pixels that each name on the vertical axis needs, if the chart is to grow with its names."""
+        return 0.0
+
     def fit_area(self, area: QRectF) -> QRectF:
         """The part of the free `area` that the plot takes."""
         return area
@@ -104,17 +114,30 @@ class Chart(pg.GraphicsView):
         self.arrange()
 
     def arrange(self) -> None:
-        metrics, whole = self.metrics(), QRectF(self.rect())
-        line, inner = metrics.height(), whole.adjusted(MARGIN, MARGIN, -MARGIN, -MARGIN)
+        if not self.isVisible():
+            return
+        metrics, inner = self.metrics(), QRectF(self.rect()).adjusted(MARGIN, MARGIN, -MARGIN, -MARGIN)
+        line = metrics.height()
         self._placed_keys = arrange_keys(self.keys, metrics, inner)
         above, beside = self.extra_room()
-        top = (self._placed_keys[-1][1].bottom() + GAP if self.keys else inner.top()) + above
         x_room = GAP + line + (line + GAP / 2 if self.x_scale.title else 0)
+        top = (self._placed_keys[-1][1].bottom() + GAP if self.keys else inner.top()) + above
         top, bottom = (top + x_room, inner.bottom()) if self.x_side == "top" else (top + GAP, inner.bottom() - x_room)
-        y_ticks = ticks_down(self.y_scale, metrics, bottom - top, self.names_share * whole.width())
+        least = 0.0 if self.message else self.row_height() * len(self.y_scale.names or ())
+        height = float(np.clip(bottom - top, least, _ROW_STRETCH * least)) if least else max(bottom - top, 20)
+        needed = math.ceil(top + least + MARGIN) if least else 0
+        grows = needed > self.height()
+        self.setMinimumHeight(needed)
+        if grows:
+            # The resize that this causes arranges the chart.
+            return
+        y_ticks = ticks_down(self.y_scale, metrics, height, self.names_share * self.width())
         left = inner.left() + widest(y_ticks, metrics) + GAP + (line + GAP if self.y_scale.title else 0)
-        right = inner.right() - max(beside, line)
-        area = self.plot_area = self.fit_area(QRectF(left, top, max(right - left, 20), max(bottom - top, 20)))
+        self.plot_area = self.fit_area(QRectF(left, top, max(inner.right() - max(beside, line) - left, 20), height))
+        self._place_items(y_ticks, x_room)
+
+    def _place_items(self, y_ticks: list[Tick], x_room: float) -> None:
+        area = self.plot_area
         self._view.setGeometry(area)
         for axis in (self.x_axis, self.y_axis):
             axis.setTickFont(self.font())
@@ -122,11 +145,11 @@ class Chart(pg.GraphicsView):
         self.y_axis.show_ticks(self.y_scale, y_ticks, grid=self.grid[1])
         self.y_axis.setWidth(area.left())
         self.y_axis.setGeometry(QRectF(0, area.top(), area.left(), area.height()))
-        self.x_axis.show_ticks(self.x_scale, ticks_across(self.x_scale, metrics, area.width()), grid=self.grid[0])
+        self.x_axis.show_ticks(self.x_scale, ticks_across(self.x_scale, self.metrics(), area.width()), grid=self.grid[0])
         self.x_axis.setHeight(x_room)
         x_top = area.top() - x_room if self.x_side == "top" else area.bottom()
         self.x_axis.setGeometry(QRectF(area.left(), x_top, area.width(), x_room))
-        self._overlay.setGeometry(whole)
+        self._overlay.setGeometry(QRectF(self.rect()))
         self.viewport().update()
 
     def used_height(self) -> int:
@@ -135,12 +158,13 @@ class Chart(pg.GraphicsView):
     def metrics(self) -> QFontMetricsF:
         return QFontMetricsF(self.font())
 
-    def pixel(self, x: float, y: float) -> QPointF:
+    def pixels(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         area = self.plot_area
-        return QPointF(
-            area.left() + area.width() * float(self.x_scale.place(x)) / SPAN,
-            area.bottom() - area.height() * float(self.y_scale.place(y)) / SPAN,
-        )
+        across, up = self.x_scale.place(x) / SPAN, self.y_scale.place(y) / SPAN
+        return area.left() + area.width() * across, area.bottom() - area.height() * up
+
+    def pixel(self, x: float, y: float) -> QPointF:
+        return QPointF(*map(float, self.pixels(x, y)))
 
     def value_at(self, at: QPointF) -> tuple[float, float]:
         area = self.plot_area
@@ -170,6 +194,10 @@ class Chart(pg.GraphicsView):
         super().resizeEvent(event)
         if self._built:
             self.arrange()
+
+    def showEvent(self, event: QEvent) -> None:
+        super().showEvent(event)
+        self.arrange()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         text = "" if self.message else self.describe(event.position())

@@ -6,12 +6,15 @@ from typing import Literal, NamedTuple
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
+from apportion.result.catalogue import BLUE
 from apportion_desktop import theme
 from apportion_desktop.charts.axis import elided
 
 Swatch = Literal["box", "line", "dash", "dot"]
 
 _SWATCH, _SPACE = 20.0, 16.0
+# A thin line in the palette's darkest colour would sink into a dark background.
+_ON_DARK = {BLUE: "#1C87C9"}
 
 
 class Key(NamedTuple):
@@ -22,6 +25,7 @@ class Key(NamedTuple):
 
 def ink(colour: str, opacity: float = 1.0) -> QColor:
     """A colour given as `#rrggbb`, or by its role in the theme, such as "muted"."""
+    colour = _ON_DARK.get(colour, colour) if theme.colours().dark else colour
     chosen = QColor(colour if colour.startswith("#") else getattr(theme.colours(), colour))
     chosen.setAlphaF(opacity)
     return chosen

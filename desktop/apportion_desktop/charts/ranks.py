@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGraphicsItem
 from apportion import phrases
 from apportion.arrays import Floats
 from apportion_desktop.charts.axis import GAP
-from apportion_desktop.charts.base import CENTRE, MARGIN, Chart
+from apportion_desktop.charts.base import CENTRE, Chart
 from apportion_desktop.charts.legend import ink
 from apportion_desktop.charts.marks import Line, Points
 from apportion_desktop.charts.scale import Scale
@@ -62,11 +62,8 @@ class RankChart(Chart):
         longest = max((self.metrics().horizontalAdvance(title) for title, _ in self.columns), default=0.0)
         return (longest + GAP) * len(self.columns) > (1 - self.names_share) * self.width() - 50
 
-    def fit_area(self, area: QRectF) -> QRectF:
-        least = 1.3 * self.metrics().height() * max(len(self.names), 1)
-        self.setMinimumHeight(0 if self.message else round(area.top() + least + MARGIN))
-        area.setHeight(float(np.clip(area.height(), least, 2.2 * least)))
-        return area
+    def row_height(self) -> float:
+        return 1.4 * self.metrics().height()
 
     def annotate(self, painter: QPainter) -> None:
         metrics, lines = self.metrics(), 1 + self._staggered()

@@ -47,9 +47,9 @@ class Scale:
             return self.ticks(most + 1)
         return [(multiple * step, _label(multiple * step, step, max(-low, high))) for multiple in multiples]
 
-    def rounded(self, value: float) -> float:
-        """`value` without the digits that are finer than a pixel or two."""
-        return round(value, 2 - math.floor(math.log10(abs(self.high - self.low)))) + 0.0
+    def rounded(self, value: float, digits: int = 3) -> float:
+        """`value` to the last of the first `digits` digits of the axis' length."""
+        return round(value, digits - 1 - math.floor(math.log10(abs(self.high - self.low)))) + 0.0
 
     def text(self, value: float) -> str:
         """`value` with enough digits to tell it from its neighbours on this axis."""

@@ -78,10 +78,8 @@ class XYChart(Chart):
         return f"{name or self.y_scale.title or 'y'}: {self.y_scale.text(y)}"
 
     def _describe_point(self, points: Points, at: QPointF) -> str:
-        area = self.plot_area
-        across = area.left() + self.x_scale.place(points.x) * (area.width() / SPAN) - at.x()
-        down = area.bottom() - self.y_scale.place(points.y) * (area.height() / SPAN) - at.y()
-        squares = across**2 + down**2
+        across, down = self.pixels(points.x, points.y)
+        squares = (across - at.x()) ** 2 + (down - at.y()) ** 2
         if not (squares <= _HOVER_PIXELS**2).any():
             return ""
         index = int(np.nanargmin(squares))

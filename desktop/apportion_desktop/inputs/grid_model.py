@@ -33,7 +33,8 @@ class InputRows(SheetModel):
         self._checked: list[Problem] = []
         self._was_checked = document.study.inputs
         self._marks: dict[tuple[int, int], Problem] = {}
-        self._entries: dict[int, list[Entry]] = {}
+        # By row: what its cells were made from, and those cells.
+        self._entries: dict[int, tuple[Row, bool, list[Entry]]] = {}
         self._editing = False
         document.study_changed.connect(self._follow_study)
         document.problems_changed.connect(self._follow_problems)
@@ -43,10 +44,11 @@ class InputRows(SheetModel):
     def entry(self, row: int, column: int) -> Entry:
         if row >= len(self.rows):
             return Entry(hint=self.tr("New input…")) if column == Column.NAME else UNUSED
-        if row not in self._entries:
-            from_table = self._document.study.model.kind == "table"
-            self._entries[row] = [entry_of(self.rows[row], each, from_table=from_table) for each in Column]
-        entry = self._entries[row][column]
+        shown, from_table = self.rows[row], self._document.study.model.kind == "table"
+        made = self._entries.get(row)
+        if not (made and made[0] is shown and made[1] == from_table):
+            made = self._entries[row] = shown, from_table, [entry_of(shown, at, from_table=from_table) for at in Column]
+        entry = made[2][column]
         if refusal := self._refused.get((row, column)):
             return replace(entry, text=refusal[0], shown="", problem=refusal[1])
         if problem := self._marks.get((row, column)):
@@ -133,7 +135,6 @@ class InputRows(SheetModel):
             if problem.row is None or self._was_checked[problem.row : problem.row + 1] == inputs[problem.row :][:1]
         ]
         self.rows = [Row.of(item, earlier.get(item.name)) for item in inputs]
-        self._entries = {}
         self._refresh()
 
     def _follow_problems(self) -> None:

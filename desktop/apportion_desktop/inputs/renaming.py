@@ -32,8 +32,6 @@ def with_rows(study: Study, inputs: Sequence[Input]) -> Study:
 
 
 def without_rows(study: Study, rows: Collection[int]) -> Study:
-    terms = (tuple(k for row, k in enumerate(term) if row not in rows) for term in study.surrogate.basis or ())
-    study = replace(study, surrogate=replace(study.surrogate, basis=tuple(dict.fromkeys(terms)) or None))
     return with_inputs(study, (item for row, item in enumerate(study.inputs) if row not in rows))
 
 

@@ -41,6 +41,8 @@ class Row:
     @classmethod
     def of(cls, item: Input, earlier: "Row | None" = None) -> "Row":
         """The way of `earlier`, and its figures as they were typed, are kept as long as they describe `item`."""
+        if earlier and earlier.item is item and not earlier.remark:
+            return earlier
         family, given = item.distribution, law_part(item.parameters)
         if earlier and (earlier.way in ways(family) or earlier.item.distribution == family):
             if earlier.item is item or write_slots(family, earlier.way, earlier.values) == given:

@@ -8,7 +8,7 @@ from apportion_desktop.inputs.sheet import Sheet
 from apportion_desktop.inputs.sheet_cells import entry_width
 from apportion_desktop.inputs.sheet_model import Entry
 
-_MEASURED_ROWS = 60
+_MEASURED_ROWS = 40
 _WIDEST_FIGURE = 19
 # In digits: what a column of words can be squeezed to, and the most it takes.
 _WORDS = {

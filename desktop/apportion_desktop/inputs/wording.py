@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from PySide6.QtCore import QLocale
@@ -22,6 +23,7 @@ _OTHER_NAMES = {
 }
 
 
+@cache
 def slot_caption(slot: str) -> str:
     """Short enough to stand beside the figure in its cell."""
     captions = {
@@ -40,6 +42,7 @@ def slot_caption(slot: str) -> str:
     return f"{slot[:-1]} %" if is_percentile(slot) else captions.get(slot) or tr(PARAMETER_TITLES[slot])
 
 
+@cache
 def slot_meaning(family: str, slot: str) -> str:
     if is_percentile(slot):
         return tr("The value that {0} % of cases lie below").format(slot[:-1])
@@ -56,6 +59,7 @@ def slot_meaning(family: str, slot: str) -> str:
     return meanings.get(slot) or tr(PARAMETER_TITLES[slot]).capitalize()
 
 
+@cache
 def way_title(way: Way) -> str:
     if way == TOLERANCE:
         return tr("nominal ± %")
@@ -76,6 +80,7 @@ def find_way(family: str, text: str) -> Way | None:
     return None
 
 
+@cache
 def family_title(family: str) -> str:
     return tr(FAMILIES[family].title) if family in FAMILIES else family
 

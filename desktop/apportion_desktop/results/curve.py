@@ -18,6 +18,8 @@ from apportion_desktop.translation import tr
 from apportion_desktop.widgets.layout import column
 
 _MOST_DOTTED = 12
+# A line that stays below this would only thicken the axis.
+_VISIBLE = 0.005
 
 
 class CurvePage(ResultPage):
@@ -61,13 +63,14 @@ class CurvePage(ResultPage):
         bands = curve.indices[self._keys[self.tabs.currentIndex()]] if self._keys else {}
         names = [name for name in inputs_by_rank(self.result, found.ranking) if name in bands]
         dotted = len(curve.axis) <= _MOST_DOTTED
+        visible = [name for name in names if (bands[name].y > _VISIBLE).any()]
         marks: list[Mark] = [
             Line(bands[name].x, bands[name].y, colour, name, (bands[name].low, bands[name].high), dotted=dotted)
-            for name, colour in leading(names).items()
+            for name, colour in leading(visible).items()
         ]
         title = self.tabs.tabText(self.tabs.currentIndex())
         self.card.set_title(
-            title if len(marks) == len(names) else self.tr("{0}: the {1} leading inputs").format(title, len(marks))
+            title if len(marks) == len(visible) else self.tr("{0}: the {1} leading inputs").format(title, len(marks))
         )
         if marks:
             across = x_scale([Line(curve.axis, curve.mean, BLUE)], self._axis_title())

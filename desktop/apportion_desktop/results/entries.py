@@ -1,6 +1,6 @@
 """Indices as the bars of a chart and the rows of a table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,12 +57,33 @@ def series_of(result: Result, indices: Indices, keys: Sequence[str]) -> list[Ser
     ]
 
 
+def members(name: str, inputs: Collection[str]) -> tuple[str, ...]:
+    """The inputs of the set "a:b", whose own names may hold a colon; empty if it is no such set."""
+    for at in (position for position, letter in enumerate(name) if letter == ":" and name[:position] in inputs):
+        rest = name[at + 1 :]
+        if others := (rest,) if rest in inputs else members(rest, inputs):
+            return name[:at], *others
+    return ()
+
+
 def fill_table(
-    table: ResultTable, heading: str, names: Sequence[str], series: Sequence[Series], *, intervals: bool = True
+    table: ResultTable,
+    heading: str,
+    names: Sequence[str],
+    series: Sequence[Series],
+    *,
+    intervals: bool = True,
+    sets_of: Collection[str] = (),
 ) -> None:
-    """A column for each series, followed by the ends of its interval if it has any."""
+    """A column for each series, followed by the ends of its interval if it has any.
+
+    Names that are sets of the inputs `sets_of` take two columns, so that a long name cannot hide its partner.
+    """
     headers: list[str] = [heading]
     columns: list[Sequence[Cell]] = [names]
+    if sets_of:
+        sets = [members(name, sets_of) or (name,) for name in names]
+        headers, columns = [heading, tr("With")], [[each[0] for each in sets], [", ".join(each[1:]) for each in sets]]
     formats: dict[int, Callable[[float], str]] = {}
     ends: list[int] = []
     for each in series:

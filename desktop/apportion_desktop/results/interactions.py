@@ -6,7 +6,7 @@ from apportion.result.catalogue import INDICES, ranked
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.charts.heatmap import HeatMap
 from apportion_desktop.document import Document
-from apportion_desktop.results.entries import fill_table, inputs_by_rank, series_of
+from apportion_desktop.results.entries import fill_table, inputs_by_rank, members, series_of
 from apportion_desktop.results.page import Beside, ResultPage
 from apportion_desktop.results.table import ResultTable
 
@@ -14,12 +14,6 @@ _KEY = "sobol_interactions"
 _MOST_MAPPED = 16
 # An interaction below this share of the variance never gets the full colour.
 _NOTICEABLE = 0.05
-
-
-def members(name: str, inputs: set[str]) -> tuple[str, ...]:
-    """The two inputs of the set "a:b", whose own names may hold a colon; empty if it is no pair."""
-    cuts = (position for position, letter in enumerate(name) if letter == ":")
-    return next(((name[:at], name[at + 1 :]) for at in cuts if name[:at] in inputs and name[at + 1 :] in inputs), ())
 
 
 class InteractionsPage(ResultPage):
@@ -38,7 +32,8 @@ class InteractionsPage(ResultPage):
         headline = found.summary.get("interactions") or self.headline_for("sobol")
         self.lead_with(headline, about, [found.notes.get(_KEY, "")])
         order = ranked(found.indices[_KEY])
-        fill_table(self.table, self.tr("Inputs"), order, series_of(self.result, found.indices, [_KEY]))
+        inputs = {item.name for item in self.result.inputs}
+        fill_table(self.table, self.tr("Input"), order, series_of(self.result, found.indices, [_KEY]), sets_of=inputs)
         self._show_map(order)
 
     def _show_map(self, order: list[str]) -> None:
@@ -48,7 +43,8 @@ class InteractionsPage(ResultPage):
         for name in order:
             if len(shown) + 2 > _MOST_MAPPED:
                 break
-            shown |= dict.fromkeys(members(name, known))
+            if len(pair := members(name, known)) == 2:
+                shown |= dict.fromkeys(pair)
         names = [name for name in everyone if name in shown]
         if not names:
             self.chart.show_message(self.tr("No pair of inputs has an interaction index."))

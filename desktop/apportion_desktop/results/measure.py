@@ -2,15 +2,18 @@
 
 from PySide6.QtWidgets import QTabBar, QWidget
 
-from apportion.result.catalogue import MEASURES, explanation
+from apportion.phrases import listing
+from apportion.result.catalogue import MEASURES, explanation, ranked
 from apportion_desktop.charts.bars import BarChart
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.document import Document
-from apportion_desktop.results.entries import fill_table
+from apportion_desktop.results.entries import fill_table, members
 from apportion_desktop.results.page import Beside, ResultPage
 from apportion_desktop.results.table import ResultTable
 from apportion_desktop.results.views import View, views_of
 from apportion_desktop.translation import tr
+
+_LONGEST_MEMBER = 16
 
 
 def set_tabs(bar: QTabBar, titles: list[str]) -> None:
@@ -57,15 +60,34 @@ class MeasurePage(ResultPage):
 
     def _show_view(self) -> None:
         view = self._views[self.tabs.currentIndex()]
-        about = tr(explanation(self.measure, dependent=self.result.dependent))
-        self.lead_with(self.headline_for(self.measure), about, view.notes)
-        together = view.title == tr("All outputs together")
-        subject = self.tr("all outputs") if together else self.found.name
+        about = view.explanation or tr(explanation(self.measure, dependent=self.result.dependent))
+        self.lead_with(self._headline(view), about, view.notes)
+        subject = self.tr("all outputs") if view.of_all_outputs else self.found.name
         self.card.set_title(self.tr("{0}: {1}").format(tr(MEASURES[self.measure].title), subject))
-        drawn = [series for series in view.drawn if series.defined]
-        if drawn:
-            self.chart.show_bars(view.names, [series.bars(view.names) for series in drawn])
+        inputs = {item.name for item in self.result.inputs} if view.of_sets else set()
+        labels = [" & ".join(map(_shortened, members(name, inputs))) or name for name in view.names]
+        if drawn := [series for series in view.drawn if series.defined]:
+            self.chart.show_bars(labels, [series.bars(view.names) for series in drawn])
         else:
             self.chart.show_message(self.tr("This measure is undefined here."))
-        fill_table(self.table, view.heading, view.names, [*view.drawn, *view.listed])
+        fill_table(self.table, view.heading, view.names, [*view.drawn, *view.listed], sets_of=inputs)
         self.share_width()
+
+    def _headline(self, view: View) -> str:
+        """The result's own sentence is about the inputs of one output, so another tab names its leader."""
+        doubtful = self.found.verdict == "unreliable" and not view.of_all_outputs
+        if view is self._views[0] or doubtful or not (view.drawn and view.drawn[-1].defined):
+            return self.headline_for(self.measure)
+        series = view.drawn[-1]
+        leader = ranked(series.entries)[0]
+        value = series.text(series.entries[leader].value)
+        if view.of_all_outputs:
+            doubted = [name for name, found in self.result.outputs.items() if found.verdict == "unreliable"]
+            if doubted:
+                return self.tr("These values are rough at best: the result for {0} is unreliable.").format(listing(doubted))
+            return self.tr("Over all outputs, {0} has the largest total index, {1}.").format(leader, value)
+        return self.tr("{0} leads here, with {1}.").format(leader, value)
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_MEMBER else f"{name[: _LONGEST_MEMBER // 2 - 1]}…{name[-_LONGEST_MEMBER // 2 :]}"

@@ -1,23 +1,17 @@
 """One input's controls on the What-if page."""
 
-import math
-
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QSlider, QWidget
 
 from apportion.phrases import number
 from apportion.result.findings import InputSummary
+from apportion_desktop.charts.scale import Scale
 from apportion_desktop.widgets.fields import NumberField
-from apportion_desktop.widgets.labels import ElidedLabel
+from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel, plain_tooltip
 from apportion_desktop.widgets.layout import row, set_style_property
 
 _STEPS = 200
-
-
-def rounded(value: float, span: float) -> float:
-    """`value` without the digits that are too fine to matter within `span`."""
-    return round(value, 3 - math.floor(math.log10(span))) + 0.0 if span > 0 else value
 
 
 class _Slider(QSlider):
@@ -35,7 +29,8 @@ class InputSlider(QWidget):
         super().__init__()
         self.item = item
         self.levels = item.levels or (tuple(map(float, range(len(item.labels)))) if item.labels else None)
-        self.nominal = item.nominal if self.levels else rounded(item.nominal, item.sampled_max - item.sampled_min)
+        self._range = Scale(item.sampled_min, item.sampled_max)
+        self.nominal = item.nominal if self.levels else self._range.rounded(item.nominal, digits=5)
         self.value = self.nominal
         self.slider = _Slider(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName(item.name)
@@ -45,10 +40,13 @@ class InputSlider(QWidget):
         self.field = NumberField(self.tr("Value of {0}").format(item.name), optional=False)
         self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("-0.0000e-10") + 20)
         self.field.setReadOnly(self.levels is not None)
-        name, unit = ElidedLabel(item.name), ElidedLabel(item.unit, "muted")
+        short = self.fontMetrics().elidedText(item.name, Qt.TextElideMode.ElideMiddle, name_width)
+        name, unit = PlainLabel(short, wrap=False), ElidedLabel(item.unit, "muted")
+        name.setToolTip(plain_tooltip(item.name if short != item.name else ""))
         name.setFixedWidth(name_width)
         unit.setFixedWidth(self.fontMetrics().horizontalAdvance("N/mm²"))
         self.setLayout(row(name, self.slider, self.field, unit))
+        self.setFixedHeight(self.field.sizeHint().height())
         self.set_value(self.value)
         self.slider.valueChanged.connect(self._slid)
         self.field.committed.connect(self._typed)
@@ -81,7 +79,7 @@ class InputSlider(QWidget):
 
     def _slid(self, position: int) -> None:
         low, high = self.item.sampled_min, self.item.sampled_max
-        value = self.levels[position] if self.levels else rounded(low + (high - low) * position / _STEPS, high - low)
+        value = self.levels[position] if self.levels else self._range.rounded(low + (high - low) * position / _STEPS)
         self._typed(value if self.levels else min(max(value, low), high))
 
     def _typed(self, value: float) -> None:

@@ -4,13 +4,13 @@ import textwrap
 from collections.abc import Collection, Iterable, Sequence
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QColor, QPalette, QResizeEvent
-from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtGui import QColor, QPainter, QResizeEvent
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from apportion_desktop import theme
 from apportion_desktop.widgets.table import AnyIndex, Cell, DataTable, Formats, copy_rows
 
-_NARROWEST_NAMES = 110
+_NARROWEST_NAMES, _WIDEST = 110, 420
 _HEADER_LETTERS = 6
 _PADDING, _SORT_ARROW = 16, 20
 
@@ -18,14 +18,21 @@ _PADDING, _SORT_ARROW = 16, 20
 class _Cells(QStyledItemDelegate):
     muted: Collection[int] = ()
 
-    def initStyleOption(self, option: QStyleOptionViewItem, index: AnyIndex) -> None:
-        super().initStyleOption(option, index)
-        if index.column() in self.muted:
-            option.palette.setColor(QPalette.ColorRole.Text, QColor(theme.colours().muted))
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: AnyIndex) -> None:
+        # The standard delegate asks the model for seven roles of each cell, which makes a page slow to appear.
+        colours, area = theme.colours(), option.rect.adjusted(_PADDING // 2 - 2, 0, 2 - _PADDING // 2, 0)
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(option.rect, QColor(colours.selection))
+        if option.state & QStyle.StateFlag.State_HasFocus:
+            painter.setPen(QColor(colours.accent))
+            painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
+        text = painter.fontMetrics().elidedText(index.data(), Qt.TextElideMode.ElideMiddle, area.width())
+        painter.setPen(QColor(colours.muted if index.column() in self.muted else colours.text))
+        painter.drawText(area, index.data(Qt.ItemDataRole.TextAlignmentRole), text)
 
 
 class ResultTable(DataTable):
-    """The first column takes the width that the figures leave, so that long names never push them out of sight."""
+    """Wide columns give way where room is short, so that long names never push the figures out of sight."""
 
     chosen = Signal(str)
 
@@ -35,7 +42,6 @@ class ResultTable(DataTable):
         super().__init__(name)
         self._cells = _Cells(self)
         self.setItemDelegate(self._cells)
-        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.horizontalHeader().setStretchLastSection(False)
         self.horizontalHeader().sortIndicatorChanged.connect(self._fit_columns)
 
@@ -69,6 +75,10 @@ class ResultTable(DataTable):
         if current.isValid():
             self.chosen.emit(str(self.cell(current.row(), 0)))
 
+    def sizeHintForColumn(self, column: int) -> int:
+        # Asking the style about every cell is slow, and `_width_of` settles the widths anyway.
+        return 0
+
     def sizeHint(self) -> QSize:
         return QSize(sum(self._widths) + _SORT_ARROW + self.verticalScrollBar().sizeHint().width(), 200)
 
@@ -87,16 +97,19 @@ class ResultTable(DataTable):
         # The ends of a sorted table hold its longest figures.
         rows = range(count) if count <= 12 or (column == 0 and count <= 200) else (0, 1, 2, count // 2, count - 1)
         texts = [*header.splitlines(), *(model.index(row, column).data() for row in rows)]
-        return min(max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + _PADDING, 300)
+        return min(max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + _PADDING, _WIDEST)
 
     def _fit_columns(self) -> None:
         if not self._widths:
             return
-        sorted_by = self.horizontalHeader().sortIndicatorSection()
+        sorted_by, room = self.horizontalHeader().sortIndicatorSection(), self.viewport().width()
         widths = [width + _SORT_ARROW * (column == sorted_by) for column, width in enumerate(self._widths)]
-        spare = self.viewport().width() - sum(widths)
-        each = min(max(spare, 0) // len(widths), 24)
-        widths = [width + each for width in widths]
-        widths[0] = max(self.viewport().width() - sum(widths[1:]), min(widths[0], _NARROWEST_NAMES))
+        give = [max(width - _NARROWEST_NAMES, 0) for width in widths]
+        if (short := sum(widths) - room) > 0:
+            squeeze = min(short / max(sum(give), 1), 1.0)
+            widths = [int(width - squeeze * own) for width, own in zip(widths, give, strict=True)]
+        else:
+            widths = [width + min(-short // len(widths), _PADDING) for width in widths]
+            widths[0] += room - sum(widths)
         for column, width in enumerate(widths):
             self.setColumnWidth(column, width)

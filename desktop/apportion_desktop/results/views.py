@@ -26,15 +26,19 @@ class View(NamedTuple):
     drawn: list[Series]
     listed: list[Series]
     notes: list[str]
+    explanation: str = ""
+    of_sets: bool = False
+    of_all_outputs: bool = False
 
 
 _LAYOUTS = {
     "sobol": Layout("sobol_total", ("sobol_first", "sobol_total")),
     "dgsm": Layout("dgsm_bound", ("dgsm_bound", "sobol_total"), ("dgsm",)),
-    "cvm": Layout("cvm", ("cvm",), ("cvm_pce",)),
+    "cvm": Layout("cvm", ("cvm",)),
     "morris": Layout("morris_mu_star", ("morris_mu_star", "morris_sigma"), ("morris_mu",)),
     "sobol_sampling": Layout("sobol_sampling_total", ("sobol_sampling_first", "sobol_sampling_total")),
 }
+_RELATIVE = Layout("cvm_pce", (), ("cvm_pce",))
 _GROUPS = Layout("group_total", ("group_closed", "group_total"))
 
 
@@ -61,15 +65,17 @@ def views_of(result: Result, found: OutputResult, measure: str) -> list[View]:
     views = [_view(result, tr("Inputs"), tr("Input"), single, layout, found.notes)]
     if measure == "dgsm":
         views[0].drawn[1:] = [total._replace(title=tr("Total Sobol'"), own=False) for total in views[0].drawn[1:]]
-    if measure == "cvm":
-        views[0] = _with_relative_shares(views[0], single.get("cvm_pce", {}))
+    if measure == "cvm" and (relative := _relative_view(result, single, found.notes)):
+        views.append(relative)
     if measure == "sobol" and found.indices.get("group_total"):
         views.append(_view(result, tr("Groups"), tr("Group"), found.indices, _GROUPS, found.notes))
     if any(joint.get(key) for key in layout.drawn):
-        views.append(_view(result, tr("Sets of inputs"), tr("Inputs"), joint, layout, found.notes))
+        both = layout._replace(listed=_RELATIVE.listed) if measure == "cvm" else layout
+        views.append(_view(result, tr("Sets of inputs"), tr("Input"), joint, both, found.notes)._replace(of_sets=True))
     if len(result.outputs) > 1 and result.generalized.get(layout.order):
         notes = {layout.order: result.generalized_note}
-        views.append(_view(result, tr("All outputs together"), tr("Input"), result.generalized, layout, notes))
+        together = _view(result, tr("All outputs together"), tr("Input"), result.generalized, layout, notes)
+        views.append(together._replace(of_all_outputs=True))
     return views
 
 
@@ -79,10 +85,15 @@ def _shares_of(entries: dict[str, Index]) -> dict[str, Index]:
     return {name: Index(*(None if end is None or not whole else end / whole for end in ends[name])) for name in entries}
 
 
-def _with_relative_shares(view: View, relative: dict[str, Index]) -> View:
+def _relative_view(result: Result, indices: Indices, notes: dict[str, str]) -> View | None:
     """The relative index is shared out over all sets of inputs, so that a single input's is too small to draw."""
-    shares = Series(tr("Share of relative CVM"), INDICES["cvm_pce"].colour, _shares_of(relative), own=False)
-    return view._replace(drawn=[*view.drawn, shares]) if shares.defined else view
+    view = _view(result, tr("Relative CVM"), tr("Input"), indices, _RELATIVE, notes)
+    shares = Series(tr("Share among the inputs"), INDICES["cvm_pce"].colour, _shares_of(indices.get("cvm_pce", {})))
+    about = tr(
+        "The relative index says how far the output's distribution moves when an input's effect is taken out. "
+        "Its size alone says little, so the bars show each input's share of the sum over all inputs."
+    )
+    return view._replace(drawn=[shares], explanation=about) if view.names else None
 
 
 def _only(indices: Indices, inputs: set[str], single: bool) -> Indices:

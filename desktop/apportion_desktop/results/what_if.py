@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
 from apportion.arrays import Floats
 from apportion.errors import ApportionError
@@ -90,10 +90,11 @@ class WhatIfPage(ResultPage):
         varying = {item.name for item in self.result.inputs if item.sampled_min < item.sampled_max}
         self._waiting = [name for name in inputs_by_rank(self.result, self.found.ranking) if name in varying]
         self._moved, self.sliders = self._waiting[0], {}
-        self._name_width = min(max(map(self.fontMetrics().horizontalAdvance, self._waiting)) + 4, 190)
+        self._name_width = min(max(map(self.fontMetrics().horizontalAdvance, self._waiting)) + 4, 220)
         holder = QWidget()
         self._list = column(holder)
         self._list.setContentsMargins(0, 0, GAP, 0)
+        self._list.setSizeConstraint(QLayout.SizeConstraint.SetMinimumSize)
         self._list.addStretch(1)
         self._add_sliders()
         self._area.setWidget(holder)

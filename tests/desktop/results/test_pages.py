@@ -113,6 +113,7 @@ def test_sobol_bars_table_and_groups(show):
 def test_several_outputs_together_and_correlated_inputs_are_labelled(show, result):
     page = show("odd", "sobol", "product")
     click_tab(page.tabs, "All outputs together")
+    assert "noise is unreliable" in page.headline.text()
     assert dict(zip(page.chart.names, page.chart.series[1].values, strict=True)) == {
         name: index.value for name, index in result("odd").generalized["sobol_total"].items()
     }
@@ -137,11 +138,14 @@ def test_the_dgsm_bound_stands_against_the_total_and_is_undefined_for_labels(sho
 
 def test_cvm_shows_shares_and_the_curves_of_the_chosen_input(show, result):
     page = show("sum", "cvm")
-    assert page.chart.series[1].values.sum() == pytest.approx(1)
     for row, name in enumerate((X2, X1)):
         click_cell(page.table, row, 1)
         drawn = [line.y for line in marks(page.curves, Line)]
         assert np.array_equal(drawn[:-1], result("sum").outputs["y"].conditionals[name].conditional)
+    click_tab(page.tabs, "Relative CVM")
+    assert page.chart.series[0].values.sum() == pytest.approx(1) and page.headline.text().startswith(X2)
+    click_tab(page.tabs, "Sets of inputs")
+    assert page.chart.names[0] == f"{X1} & {X2}" and (page.table.cell(0, 0), page.table.cell(0, 1)) == (X1, X2)
 
 
 def test_rankings_agree_on_a_sum(show):
