@@ -16,6 +16,7 @@ from apportion.result.catalogue import INDICES
 from apportion.result.findings import Indices, OutputResult
 from apportion.sensitivity.estimators import sample_function
 from apportion.sensitivity.points import Law, Replicates
+from apportion.sensitivity.product_form import ProductVariances
 from apportion.sensitivity.sampling import REPLICATES
 from apportion.sensitivity.subject import Subject
 from apportion.sensitivity.ties import find_ties
@@ -37,6 +38,7 @@ MEASURES: dict[Measure, Callable[[Context], None]] = {
     "sobol_sampling": variance.add_sobol_sampling,
 }
 
+_OF_THE_VARIANCE = ("sobol", "dgsm", "shapley", "src", "sobol_sampling")
 _LISTED_PAIRS_UP_TO = 20
 
 # A surrogate that does not vary, or a draw that overflows, gives NaN, which a result shows as undefined.
@@ -52,7 +54,23 @@ def chosen_measures(study: Study, space: InputSpace) -> list[Measure]:
 def add_measure(context: Context, name: Measure) -> None:
     checkpoint()
     MEASURES[name](context)
-    variance.qualify_heavy_tail(context, name)
+    _qualify(context, name)
+
+
+def _qualify(context: Context, measure: Measure) -> None:
+    """Say when a measure is not established, and withhold values that would only be noise."""
+    subject = context.subject
+    if subject.variances.moments()[1].value == 0:
+        reason, noise = "The surrogate found no effect of any input. Add runs, or look for a missing input.", True
+    elif subject.heavy_tailed and measure in _OF_THE_VARIANCE:
+        reason = "Rare extreme values dominate the variance, so this is not established. Read cvm or delta."
+        noise = subject.beyond_sampling and not (measure == "sobol" and isinstance(subject.variances, ProductVariances))
+    else:
+        return
+    for key in (key for key in context.indices if INDICES[key].measure == measure):
+        context.notes[key] = reason
+        if noise:
+            context.indices[key] = dict.fromkeys(context.indices[key], UNDEFINED)
 
 
 @quietly
@@ -88,7 +106,7 @@ def sobol_indices(space: InputSpace, surrogate: Surrogate, seed: int) -> Indices
     """First-order and total indices alone, as `measure_output` gives them."""
     context = Context(space, Subject(surrogate, seed))
     variance.add_first_and_total(context)
-    variance.qualify_heavy_tail(context, "sobol")
+    _qualify(context, "sobol")
     return context.indices
 
 

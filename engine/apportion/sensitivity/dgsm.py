@@ -34,7 +34,7 @@ def dgsm(subject: Subject) -> Derivatives:
     if subject.forms is not None:
         squares, error = _exact(subject.forms, law, subject.surrogate.members), np.zeros((2, len(law.space)))
     else:
-        sampled = subject.sampler.estimate(_differences, len(law.space) + 1, effort=0.5, fewest=64)
+        sampled = subject.sampler.estimate(_differences, len(law.space) + 1, effort=1.5, fewest=64)
         squares, error = sampled.members, np.asarray(sampled.error)
         error = error + subject.sampled.tail_error * sampled.value
     gapped = np.array([not marginal.discrete and _has_gap(marginal) for marginal in law.space.marginals])

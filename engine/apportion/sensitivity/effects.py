@@ -40,8 +40,8 @@ def _span(marginal: Marginal, points: int) -> Floats:
         if marginal.labels or len(values) <= points:
             return values
         return np.unique(marginal.ppf(np.linspace(_OUTERMOST, 1 - _OUTERMOST, points)))
-    inner = marginal.ppf(np.array([_OUTERMOST, 1 - _OUTERMOST]))
-    return np.linspace(*np.where(marginal.family == "uniform", marginal.support, inner), points)
+    low, high = marginal.support if marginal.family == "uniform" else marginal.ppf(np.array([_OUTERMOST, 1 - _OUTERMOST]))
+    return np.linspace(low, high, points)
 
 
 def conditional_distributions(subject: Subject, column: int) -> tuple[Floats, Floats, Floats, Floats]:

@@ -16,8 +16,10 @@ ROWS = 4096
 _DEGREE = 14
 _MOST_TERMS = 400
 _MOST_PARENTS = 60
+_PAIRED_INPUTS = 8
 _GOOD_ENOUGH = 1e-6
 _MOST_WIDENING = 2.5
+_RIDGE = 0.01
 # A term whose mean square on the sample is less lives in tails that the sample does not reach.
 _LEAST_SEEN = 0.1
 
@@ -78,19 +80,28 @@ def _select(bases: list[PolynomialBasis], x: Floats, y: Floats, roots: Floats) -
     rough_squares = np.square(rough)
     terms = np.vstack([np.zeros(len(bases), np.int64), np.eye(len(bases), dtype=np.int64)])
     psi = np.vstack([np.ones(len(x)), factors[degrees == 1]]) * roots
-    room = _MOST_TERMS + len(bases)
+    if 1 < len(bases) <= _PAIRED_INPUTS:
+        # With every pair as a parent, a product of three is found although none of its parts has an effect.
+        first, second = 1 + np.array(np.triu_indices(len(bases), 1))
+        terms, psi = (
+            np.vstack([terms, terms[first] + terms[second]]),
+            np.vstack([psi, psi[first] * psi[second] / roots]),
+        )
+    founders = np.arange(len(terms) if len(bases) <= _PAIRED_INPUTS else 1)
+    room = _MOST_TERMS + len(terms)
     while len(terms) < room:
         checkpoint()
         coefficients = _solve(psi, y)
         residual = y - coefficients @ psi
         if np.square(residual).mean() < _GOOD_ENOUGH:
             break
-        parents = np.r_[0, 1 + np.argsort(-np.abs(coefficients[1:]))[:_MOST_PARENTS]]
+        parents = np.union1d(founders, np.argsort(-np.abs(coefficients))[:_MOST_PARENTS])
         stems = psi[parents].astype(np.float32)
         seen = np.square(stems) @ rough_squares.T / len(x)
         gain = np.square((stems * residual.astype(np.float32)) @ rough.T) / np.maximum(seen, _LEAST_SEEN)
         gain[(seen < _LEAST_SEEN) | (terms[parents][:, columns] > 0)] = 0
-        known, added, values = {row.tobytes() for row in terms}, [], []
+        known, values = {row.tobytes() for row in terms}, []
+        added: list[Ints] = []
         wanted = min(max(16, 2 * len(terms) // 3), room - len(terms))
         ranked = np.argsort(-gain, axis=None)[: 4 * wanted]
         for parent, factor in zip(*np.unravel_index(ranked[gain.flat[ranked] > 0], gain.shape), strict=True):
@@ -107,7 +118,12 @@ def _select(bases: list[PolynomialBasis], x: Floats, y: Floats, roots: Floats) -
 
 
 def _solve(psi: Floats, y: Floats) -> Floats:
-    """The terms are nearly orthogonal on the sample, so the normal equations lose nothing."""
-    gram = psi @ psi.T
-    gram[np.diag_indices_from(gram)] += 1e-12 * psi.shape[1]
-    return linalg.lu_solve(linalg.lu_factor(gram), psi @ y)
+    """Iterated ridge regression. It leaves out the combinations of terms that are small on the sample, which would
+    be large in the tails, and does not shrink the others.
+    """
+    gram, right = psi @ psi.T / len(y), psi @ y / len(y)
+    factor = linalg.cho_factor(gram + _RIDGE * np.eye(len(gram)))
+    coefficients = np.zeros_like(right)
+    for _ in range(3):
+        coefficients += linalg.cho_solve(factor, right - gram @ coefficients)
+    return coefficients

@@ -6,7 +6,7 @@ is tau_u over the sum of tau on all proper subsets.
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ _LEVELS = (np.arange(128) + 0.5) / 128
 _MEMBERS = 41
 # An expansion that ranks outputs this nearly as the surrogate does beats the other routes, which suit few inputs.
 _FEW_INPUTS, _RANK_ERROR_FEW, _RANK_ERROR_MANY = 4, 2e-3, 0.04
-_FEW_SUBSETS = 32
+_FEW_SUBSETS, _POOL = 32, 2**13
 
 
 class RelativeCvm(NamedTuple):
@@ -43,7 +43,7 @@ class _Route(NamedTuple):
     """A way to conditional means, how many (rows x subsets) it affords, and up to how many inputs it enumerates."""
 
     source: Surrogate
-    build: Callable[[Surrogate], ConditionalMeans]
+    build: Callable[[Any], ConditionalMeans]
     budget: int
     enumerated: int
     rank_error: float = 0.0
@@ -51,20 +51,19 @@ class _Route(NamedTuple):
 
 def relative_cvm(subject: Subject, subsets: Bools, total: Floats) -> RelativeCvm:
     """The index of each row of `subsets` (S, M), as (S, K). `total` (M,) are the total Sobol' indices."""
-    route, inputs = _route(subject), len(total)
-    order = np.lexsort((subject.sampler.law.places, -np.round(total, 6)))
-    active = order if subject.heavy_tailed else order[~(total[order] < _INERT_TOTAL)]
-    enumerated = len(active) <= route.enumerated
-    stand_ins = _stand_ins(active, inputs, None if enumerated else 2 ** (route.enumerated - 2), subject.sampler.seed)
+    route, seed = _route(subject), subject.sampler.seed
+    sizes: Floats = np.ones(len(total)) if subject.heavy_tailed else np.round(np.nan_to_num(total), 6)
+    active = np.lexsort((subject.sampler.law.places, -sizes))[: np.count_nonzero(sizes >= _INERT_TOTAL)]
+    sampled = 0 if len(active) <= route.enumerated else 2 ** (route.enumerated - 2)
+    stand_ins = _stand_ins(active, sizes, sampled, seed)
     best = _shares(subject, route, subsets, stand_ins, 1)
     if route.source.members > 1:
-        if len(stand_ins) > _FEW_SUBSETS:
-            stand_ins = _stand_ins(active, inputs, _FEW_SUBSETS, subject.sampler.seed)
-        best = best.around(_shares(subject, route, subsets, stand_ins, _MEMBERS).members)
-    if not enumerated:
-        # Each subset's tau is within about its own size of their mean.
-        best = best.widened(best.value / 2 ** (route.enumerated / 2 - 1))
-    return RelativeCvm(best, inputs - len(active), 0 if enumerated else 2 ** (route.enumerated - 2))
+        few = stand_ins if len(stand_ins) <= _FEW_SUBSETS else _stand_ins(active, sizes, _FEW_SUBSETS, seed)
+        best = best.around(_shares(subject, route, subsets, few, _MEMBERS).members)
+    if sampled:
+        # Within a stratum, tau varies by up to about half its size.
+        best = best.widened(best.value / np.sqrt(sampled))
+    return RelativeCvm(best, len(total) - len(active), sampled)
 
 
 def _route(subject: Subject) -> _Route:
@@ -82,13 +81,17 @@ def _route(subject: Subject) -> _Route:
     return _Route(subject.surrogate, build, 2**20 // conditional_means.INNER_POINTS, 6)
 
 
-def _stand_ins(active: Ints, inputs: int, count: int | None, seed: int) -> Bools:
-    """Subsets whose mean tau is that of all 2^M: every subset of the active inputs, or `count` balanced ones."""
-    if count is None:
-        chosen = (np.arange(2 ** len(active))[:, None] >> np.arange(len(active))) % 2 == 1
+def _stand_ins(active: Ints, sizes: Floats, count: int, seed: int) -> Bools:
+    """Subsets whose mean tau is that of all 2^M: every subset of the active inputs, or `count` of them.
+
+    Those are spread evenly over the summed size of their inputs, which is what tau mostly depends on.
+    """
+    if count:
+        pool = sobol_points(_POOL, len(active), seed) < 0.5
+        chosen = pool[np.argsort(pool @ sizes[active], kind="stable")[_POOL // count // 2 :: _POOL // count]]
     else:
-        chosen = sobol_points(count, len(active), seed) < 0.5
-    subsets = np.zeros((len(chosen), inputs), bool)
+        chosen = (np.arange(2 ** len(active))[:, None] >> np.arange(len(active))) % 2 == 1
+    subsets = np.zeros((len(chosen), len(sizes)), bool)
     subsets[:, active] = chosen
     return subsets
 

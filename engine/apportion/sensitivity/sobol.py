@@ -4,7 +4,7 @@ With dependent inputs, `closed` is Kucherenko's full index and `total` his indep
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import combinations
 
@@ -16,9 +16,12 @@ from apportion.sensitivity.estimate import Estimate, Ratio, tail_error, tail_sha
 from apportion.sensitivity.projection import ROWS, Projection
 from apportion.sensitivity.sampling import Probe, Sampler
 from apportion.surrogates.base import ClosedForms
+from apportion.surrogates.expansion import Expansion
 
 # A set of inputs, by ascending column.
 Columns = tuple[int, ...]
+# A statistic's mean in each replicate, (R, ..., K).
+_Average = Callable[[Probe], Floats]
 
 _TAIL_ROWS = 2**14
 
@@ -101,12 +104,17 @@ class ProjectedVariances(ExactVariances):
 
 
 class SampledVariances(Variances):
-    """Jansen's differences over the same difference between A and B, so that an unused input gets exactly 0."""
+    """Jansen's differences over the same difference between A and B, so that an unused input gets exactly 0.
+
+    `control` is one function that resembles the best estimate. The error that the same points make on it is known,
+    and is taken off.
+    """
 
     largest_set, most_sets = 5, 15
 
-    def __init__(self, sampler: Sampler) -> None:
-        self._sampler = sampler
+    def __init__(self, sampler: Sampler, control: Expansion | None = None) -> None:
+        self._sampler, self._control = sampler, control
+        self._kept: dict[tuple[int, int, int, bytes], Floats] = {}
         y = sampler.fine(_TAIL_ROWS).y_a
         self.tail_share = tail_share(np.square(y - y.mean(axis=0)).reshape(len(y), -1).sum(axis=1))
 
@@ -114,33 +122,66 @@ class SampledVariances(Variances):
         return self._moments
 
     def closed(self, subsets: Bools, combine: sparse.csr_array | None = None) -> Estimate:
-        def statistic(probe: Probe) -> Ratio:
-            apart = _apart(probe)
-            closer = apart - probe.averages(np.square(y - probe.y_a) for y in probe.sharing_with_a(subsets))
-            return Ratio(closer if combine is None else np.stack([combine @ part for part in closer]), apart)
+        def sampled(probe: Probe) -> Floats:
+            return _variance(probe) - self._distances(probe, subsets)[:, :, 0]
 
-        return self._sampler.estimate(statistic, len(subsets) + 2, effort=2).widened(self.tail_error)
+        return self._shares(self._controlled(sampled, lambda forms: forms.closed_variance(subsets)), subsets, combine)
 
     def total(self, subsets: Bools) -> Estimate:
-        def statistic(probe: Probe) -> Ratio:
-            changes = probe.averages(np.square(y - probe.y_b) for y in probe.differing_from_b(subsets))
-            return Ratio(changes, _apart(probe))
+        def sampled(probe: Probe) -> Floats:
+            if probe.a.law.tied.any():
+                return probe.averages(np.square(y - probe.y_b) / 2 for y in probe.differing_from_b(subsets))
+            return self._distances(probe, subsets)[:, :, 1]
 
-        return self._sampler.estimate(statistic, len(subsets) + 2, effort=2).widened(self.tail_error)
+        part = self._controlled(sampled, lambda forms: forms.moments()[1] - forms.closed_variance(~subsets))
+        return self._shares(part, subsets)
+
+    def _distances(self, probe: Probe, subsets: Bools) -> Floats:
+        """Half the mean square distance from A, and from B, of the points that share each subset with A: (R, S, 2, K).
+
+        With independent inputs these give the closed and the total index, so they are kept for the second.
+        """
+        key = (id(probe.surrogate), len(probe.a.u), probe.replicates, subsets.tobytes())
+        if key not in self._kept:
+            bases = (probe.y_a, probe.y_b)
+            found = [probe.averages(np.square(y - base) / 2 for base in bases) for y in probe.sharing_with_a(subsets)]
+            self._kept[key] = np.stack(found, axis=1)
+        return self._kept[key]
+
+    def _shares(self, part: _Average, subsets: Bools, combine: sparse.csr_array | None = None) -> Estimate:
+        whole = self._controlled(_variance, lambda forms: forms.moments()[1])
+
+        def statistic(probe: Probe) -> Ratio:
+            parts = part(probe)
+            return Ratio(parts if combine is None else np.stack([combine @ own for own in parts]), whole(probe))
+
+        effort = 2.0 if self._control is None else 0.5
+        return self._sampler.estimate(statistic, len(subsets) + 2, effort=effort).widened(self.tail_error)
+
+    def _controlled(self, sampled: _Average, exact: Callable[[ClosedForms], Floats]) -> _Average:
+        control = self._control
+        if control is None:
+            return sampled
+        return lambda probe: (
+            sampled(probe) - sampled(Probe(control, probe.a, probe.b, probe.replicates)) + exact(control)
+        )
 
     @cached_property
     def _moments(self) -> tuple[Estimate, Estimate]:
-        def variance(probe: Probe) -> Ratio:
+        def variance(probe: Probe) -> Floats:
             y = np.stack([probe.y_a, probe.y_b], axis=1)
-            return Ratio(probe.average(np.square(y - y.mean(axis=(0, 1)))))
+            return probe.average(np.square(y - y.mean(axis=(0, 1))))
 
-        def mean(probe: Probe) -> Ratio:
-            return Ratio(probe.average(probe.y_a / 2 + probe.y_b / 2))
+        def mean(probe: Probe) -> Floats:
+            return probe.average(probe.y_a / 2 + probe.y_b / 2)
 
-        spread = self._sampler.estimate(variance, 8)
-        return self._sampler.estimate(mean, 8), spread.widened(self.tail_error * spread.value)
+        centre = self._controlled(mean, lambda forms: forms.moments()[0])
+        scatter = self._controlled(variance, lambda forms: forms.moments()[1])
+        first = self._sampler.estimate(lambda probe: Ratio(centre(probe)), 8)
+        second = self._sampler.estimate(lambda probe: Ratio(scatter(probe)), 8)
+        return first, second.widened(self.tail_error * second.value)
 
 
-def _apart(probe: Probe) -> Floats:
-    """Twice the variance, as (R, 1, K)."""
-    return probe.average(np.square(probe.y_a - probe.y_b))[:, None]
+def _variance(probe: Probe) -> Floats:
+    """Half the mean square difference of A and B, as (R, 1, K)."""
+    return probe.average(np.square(probe.y_a - probe.y_b) / 2)[:, None]

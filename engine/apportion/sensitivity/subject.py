@@ -17,6 +17,7 @@ from apportion.surrogates.expansion import Expansion
 
 # Beyond these shares of the variance left out of a projection, sampling is the more accurate.
 _MISSED, _MISSED_DRAWS = 1e-3, 5e-3
+_MISSED_BY_CONTROL = 0.1
 _HEAVY_TAIL_SHARE, _HOPELESS_TAIL_SHARE = 0.35, 0.55
 _RANK_ERROR = 1.5e-3
 
@@ -63,6 +64,8 @@ class Subject:
             return ExactVariances(self.forms, self._unseen)
         if heavy and self._scalar and not self.dependent and (spreads := factor_spreads(self.sampler)) is not None:
             return ProductVariances(spreads, self.sampled, self.sampler.drawn.members)
+        if self.projection and self.projection.missed < _MISSED_BY_CONTROL:
+            return SampledVariances(self.sampler, self.projection.expansion.first(1))
         return self.sampled
 
     @property

@@ -11,6 +11,7 @@ from apportion.sensitivity.cvm import cvm
 from apportion.sensitivity.delta import delta
 from apportion.sensitivity.relative_cvm import relative_cvm
 from apportion.sensitivity.sobol import Columns, masks
+from apportion.surrogates.base import Interval
 
 _MOST_PAIRS = 10
 
@@ -43,8 +44,8 @@ def _add_relative(context: Context, sets: list[Columns]) -> None:
     subsets = np.vstack([context.subject.singles, masks(proper, inputs)])
     found = relative_cvm(context.subject, subsets, context.first_and_total[1].value)
     interval = context.reduce(found.estimate)
-    context.put(key, interval._make(part[:inputs] for part in interval))
-    context.put_sets(key, proper, interval._make(part[inputs:] for part in interval))
+    context.put(key, Interval(*(part[:inputs] for part in interval)))
+    context.put_sets(key, proper, Interval(*(part[inputs:] for part in interval)))
     context.indices[key] |= {context.label(columns): UNDEFINED for columns in sets if len(columns) == inputs > 2}
     context.note([key], "Over all sets of inputs but the whole, these add up to 1; compare them with each other.")
     if found.inert:

@@ -6,17 +6,14 @@ import numpy as np
 
 from apportion.analysis.measuring.context import UNDEFINED, Context, to_indices
 from apportion.phrases import count, listing
-from apportion.result.catalogue import INDICES
 from apportion.sensitivity.dgsm import dgsm
 from apportion.sensitivity.estimators import sample_surrogate
-from apportion.sensitivity.product_form import ProductVariances
 from apportion.sensitivity.shapley import shapley
 from apportion.sensitivity.sobol import SampledVariances, masks
 from apportion.surrogates.base import Interval
 
 SAMPLED_KEYS = ("sobol_sampling_first", "sobol_sampling_total")
 ESTIMATOR_TITLES = {"jansen": "Jansen's", "janon": "Janon's", "homma_saltelli": "Homma and Saltelli's"}
-_OF_THE_VARIANCE = ("sobol", "dgsm", "shapley", "src", "sobol_sampling")
 
 
 def add_first_and_total(context: Context) -> None:
@@ -90,18 +87,6 @@ def add_dgsm(context: Context) -> None:
         context.note(keys[1:], f"No bound holds across an empty bin, as in {gapped}. Read sobol_total.")
     if subject.dependent:
         context.note(keys[1:], "With correlated inputs this bounds the independent total index only.")
-
-
-def qualify_heavy_tail(context: Context, measure: str) -> None:
-    """Say that a measure of the variance is not established, and withhold values that would only be noise."""
-    subject = context.subject
-    if measure not in _OF_THE_VARIANCE or not subject.heavy_tailed:
-        return
-    noise = subject.beyond_sampling and not (measure == "sobol" and isinstance(subject.variances, ProductVariances))
-    for key in (key for key in context.indices if INDICES[key].measure == measure):
-        context.notes[key] = "Rare extreme values dominate the variance, so this is not established. Read cvm or delta."
-        if noise:
-            context.indices[key] = dict.fromkeys(context.indices[key], UNDEFINED)
 
 
 def add_sobol_sampling(context: Context) -> None:
