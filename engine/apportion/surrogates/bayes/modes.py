@@ -13,10 +13,10 @@ from apportion.surrogates.bayes.runs import Runs
 from apportion.surrogates.bayes.search import climb, log_evidence
 from apportion.surrogates.bayes.warp import Warp
 
-E = dict(shapes=1, steps=25)
 # Entries of the inputs' kernels, beyond which there is one group of interactions, and then fewer inputs in it.
 _TWO_GROUPS, _KERNEL_ENTRIES = 600_000, 4_000_000
-_FIRST_STEPS = 8
+# Sampling starts from the mode, so it need not be found exactly; the first steps show whether it is worth finding.
+_STEPS, _FIRST_STEPS = 25, 8
 # How far a warp's log evidence may trail after the first steps and still be pursued.
 _HOPELESS = 25.0
 _LEARNT_BEND_ODDS = -1.0
@@ -41,7 +41,7 @@ def first_mode(features: Features, runs: Runs, warp: Warp, bend: float) -> Mode:
     inputs = len(features.bases)
     groups = 2 if inputs * len(runs.y) ** 2 <= _TWO_GROUPS else 1
     posterior = Posterior(features, runs, groups, np.arange(inputs), warp, bend)
-    return _mode(climb(_start(replace(posterior, interacting=_interacting(posterior))), E["steps"]))
+    return _mode(climb(_start(replace(posterior, interacting=_interacting(posterior))), _STEPS))
 
 
 def with_warps(plain: Mode) -> list[Mode]:
@@ -97,7 +97,7 @@ def _mode(point: Point, odds: float = 0.0) -> Mode:
 def _pursued(start: Point, to_beat: float) -> Point:
     point = climb(start, _FIRST_STEPS)
     hopeless = log_evidence(point) < to_beat - _HOPELESS - len(point.weights) / 4
-    return point if hopeless else climb(point, E["steps"] - _FIRST_STEPS)
+    return point if hopeless else climb(point, _STEPS - _FIRST_STEPS)
 
 
 def _start(posterior: Posterior) -> Point:

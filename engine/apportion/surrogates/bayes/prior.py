@@ -11,10 +11,13 @@ import numpy as np
 
 from apportion.arrays import Floats
 from apportion.surrogates.bayes.features import Features
-from apportion.surrogates.bayes.traits import T, traits_of
+from apportion.surrogates.bayes.traits import traits_of
 
 _GROWTH_DOUBT = 1.5
-_NOISE_BESIDE_REPEATS = (-20.0, 5.0)
+# The mean and doubt of the noise's logarithm: from round-off to most of the variance, unless repeats have measured it.
+_NOISE, _NOISE_BESIDE_REPEATS = (-11.0, 5.0), (-20.0, 5.0)
+# The doubt about the logarithm of a trait's spread over the inputs.
+_SPREAD_DOUBT = 0.5
 # Below these, round-off would make the covariance indefinite.
 _LEAST_NOISE, _LEAST_GROWTH = 1e-11, 0.02
 _SMALLEST_LOGARITHM, _LARGEST_LOGARITHM = -60.0, 12.0
@@ -58,7 +61,7 @@ class Prior:
         self._present[:, 1:] &= np.isin(np.arange(features.present.shape[1]), features.joint)
         # The shape was read from the main effect, so it is no evidence about it.
         self._present[:, 0, -1] = False
-        self._noise = _NOISE_BESIDE_REPEATS if noise_known else T["noise"]
+        self._noise = _NOISE_BESIDE_REPEATS if noise_known else _NOISE
 
     def variances(self, parameters: Floats) -> Variances:
         logarithms = self._trait_values(parameters)[0] @ self._profiles
@@ -78,7 +81,7 @@ class Prior:
             slopes.growth[:, None] * (_GROWTH_DOUBT * growth / (_LEAST_GROWTH + growth)),
             slopes.noise[:, None] * (self._noise[1] * noise / (_LEAST_NOISE + noise)),
             by_trait.sum(axis=1) * self._doubt,
-            (by_departure * departures).sum(axis=1) * T["ss"],
+            (by_departure * departures).sum(axis=1) * _SPREAD_DOUBT,
             by_departure.reshape(len(by_trait), -1),
         ]
         return np.concatenate(parts, axis=1)
@@ -90,7 +93,7 @@ class Prior:
     def _trait_values(self, parameters: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The traits (M, traits), their slopes in the normal values behind them, the spreads and the departures."""
         rows = parameters[2 : self.size].reshape(-1, len(self._mean))
-        spread = self._spread * np.exp(T["ss"] * rows[1])
+        spread = self._spread * np.exp(_SPREAD_DOUBT * rows[1])
         normal = self._mean + self._doubt * rows[0] + spread * rows[2:]
         grown = np.exp(np.minimum(normal, _LARGEST_LOGARITHM))
         values, rates = np.where(self._positive, grown, normal), np.where(self._positive, grown, 1.0)

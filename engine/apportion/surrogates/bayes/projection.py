@@ -22,7 +22,6 @@ _MOST_MISSED = 0.01
 _NUDGE = 1e-4
 _ABSENT = 1e-30
 _UNIT = Warp(0.0, 1.0)
-D = {}
 
 
 def project(inner: Expansion, warp: Warp, bends: Floats) -> Expansion | None:
@@ -45,7 +44,6 @@ def project(inner: Expansion, warp: Warp, bends: Floats) -> Expansion | None:
     # A ridge holds back terms of high degree that the points hardly see.
     ridge = np.minimum(_OF_DOUBT * doubt / rows * expected[1:].sum() / expected + 1e-12, 0.02)
     coefficients, missed = _least_squares(Products(inner.bases, terms), x, weights, y, ridge)
-    D.update(missed=missed, terms=len(terms))
     if not missed < _MOST_MISSED:
         return None
     # The many slight terms that did not make the list pass through the warp as if it were straight.

@@ -12,7 +12,10 @@ from apportion.surrogates.bayes.posterior import CONSTANT_VARIANCE, Point, Poste
 from apportion.surrogates.bayes.prior import Variances
 from apportion.surrogates.bayes.search import wander
 
-C = dict(widen=1.0, terms=2000, moves=140, least=40, seconds=4.0, unres=1.0, shapes=1)
+# Products kept by name; the variance of the rest is still allowed for.
+_PRODUCTS = 2000
+# A chain gets about this many seconds of a typical core, within limits on its moves.
+_SECONDS, _FEWEST_MOVES, _MOST_MOVES = 4.0, 40, 140
 _SAMPLES, _PAIRS = 45, 2
 _SAMPLES_THAT_CHOOSE_TERMS = 4
 
@@ -21,12 +24,12 @@ def sampled_members(modes: list[Mode], rng: np.random.Generator) -> Members:
     """The likeliest mode gives the best estimate, as coefficients under different warps cannot be averaged."""
     pooled = shares(modes)
     leader = pooled[0][0]
-    features = leader.posterior.features.with_shapes(leader.point.main_effects() * C["shapes"])
+    features = leader.posterior.features.with_shapes(leader.point.main_effects())
     chains = [_chain(with_shapes(mode, features), share, rng) for mode, share in pooled]
     samples = [sample for chain in chains for sample in chain]
     choosing = samples[:: len(samples) // _SAMPLES_THAT_CHOOSE_TERMS]
     variances = [_reachable(posterior, parameters) for posterior, parameters in choosing]
-    dictionary = Dictionary(features, likely_products(variances, C["terms"]))
+    dictionary = Dictionary(features, likely_products(variances, _PRODUCTS))
     matrix = dictionary.matrix(samples[0][0].values)
     means, draws, validations, figures = [], [], [], []
     for posterior, parameters in samples:
@@ -34,9 +37,9 @@ def sampled_members(modes: list[Mode], rng: np.random.Generator) -> Members:
         sizes = dictionary.variances(prior)
         mean, departures = np.hsplit(dictionary.on_terms(_draw(point, matrix, sizes, _PAIRS, rng)), [1])
         means.append(mean)
-        draws += [mean + C["widen"] * departures, mean - C["widen"] * departures]
+        draws += [mean + departures, mean - departures]
         validations.append(point.leave_one_out())
-        unit = point.scaled.scale**2 * C["unres"]
+        unit = point.scaled.scale**2
         figures.append((point.bend, unit * prior.noise, unit * min(max(prior.total - sizes.sum(), 0.0), 1.0)))
     predictions, surprises = np.swapaxes(validations, 0, 1)
     # Weighting each draw by how little it expected a run takes that run out of the parameters too.
@@ -53,7 +56,7 @@ def sampled_members(modes: list[Mode], rng: np.random.Generator) -> Members:
 def estimate_at(mode: Mode) -> Members:
     """The best estimate alone at the most probable parameters, which its `held_out` therefore flatters."""
     point, prior = mode.point, _reachable(mode.posterior, mode.parameters)
-    dictionary = Dictionary(mode.posterior.features, likely_products([prior], C["terms"] // 2))
+    dictionary = Dictionary(mode.posterior.features, likely_products([prior], _PRODUCTS // 2))
     mean = _draw(
         point, dictionary.matrix(mode.posterior.values), dictionary.variances(prior), 0, np.random.default_rng(0)
     )
@@ -72,7 +75,7 @@ def _chain(mode: Mode, share: float, rng: np.random.Generator) -> list[tuple[Pos
     posterior = mode.posterior
     runs, kernels = len(posterior.runs.y), posterior.groups * len(posterior.interacting)
     seconds = 1.5e-3 + runs**2 * (2e-8 * kernels + 4e-10 * len(posterior.used) + 3e-10 * runs)
-    moves = np.clip(C["seconds"] / seconds, C["least"], C["moves"]) * np.sqrt(share)
+    moves = np.clip(_SECONDS / seconds, _FEWEST_MOVES, _MOST_MOVES) * np.sqrt(share)
     visited = wander(mode.point, round(moves), rng)
     return [(posterior, visited[i]) for i in np.linspace(len(visited) - 1, 0, round(_SAMPLES * share)).astype(int)]
 

@@ -8,7 +8,8 @@ from apportion.surrogates.bayes.posterior import Point
 
 _LONGEST_MOVE = 1.0
 _SETTLED = 0.03
-S = dict(leap=6, target=0.75)
+# With the curvature as its metric, a few leapfrog steps cross the posterior at the usual rate of acceptance.
+_LEAPS, _ACCEPTANCE = 6, 0.75
 
 
 def _gram(information: Floats) -> Floats:
@@ -73,7 +74,7 @@ def _trajectory(start: Point, metric: _Metric, step: float, rng: np.random.Gener
     before = start.energy + momentum @ momentum / 2
     step *= rng.uniform(0.7, 1.3)
     point, force = start, metric(start.gradient)
-    for _ in range(S["leap"]):
+    for _ in range(_LEAPS):
         momentum = momentum - step / 2 * force
         point = start.posterior.at(point.parameters + step * metric(momentum))
         if point.energy > before + 50:
@@ -92,11 +93,10 @@ def wander(mode: Point, moves: int, rng: np.random.Generator) -> list[Floats]:
     visited = []
     for move in range(moves):
         point, chance = _trajectory(point, metric, step, rng)
-        step *= np.exp((chance - S["target"]) * (0.6 if move < warm_up else 0.15))
+        step *= np.exp((chance - _ACCEPTANCE) * (0.6 if move < warm_up else 0.15))
         if move >= warm_up:
             visited.append(point.parameters)
         elif (move + 1) % max(warm_up // 4, 1) == 0:
             informations = [*informations[-2:], point.information]
             metric = _Metric(informations)
-    S["step"] = step
     return visited

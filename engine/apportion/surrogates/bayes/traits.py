@@ -7,19 +7,11 @@ import numpy as np
 from apportion.arrays import Floats
 from apportion.surrogates.bayes.features import POWERS, Features
 
-T = dict(
-    level=(-3.0, 2.0, 2.5),
-    jl=(-1.0, 1.5, 1.0),
-    jl2=(-2.5, 1.5, 2.0),
-    shape=(-2.5, 2.5, 1.0),
-    wave=(-2.0, 3.0, 0.7),
-    pw=(-3.0, 3.0, 2.0),
-    gamma=0.6,
-    ss=0.5,
-    noise=(-11.0, 5.0),
-    eps=(0.0, 0.8, 0.8),
-    jpoly=(-0.5, 1.5, 0.7),
-)
+# An input that matters alone tends to matter in interactions, though less than in proportion.
+_HEREDITY = 0.6
+# The mean, doubt and spread of an input's level in each group of interactions.
+_GROUP_LEVELS = ((-1.0, 1.5, 1.0), (-2.5, 1.5, 2.0))
+# The lowest degrees may each depart from the smooth decay.
 _FREE_DEGREES = 6
 
 
@@ -53,12 +45,7 @@ def traits_of(features: Features, groups: int) -> list[Trait]:
 
     traits = [
         # How much the input matters; with more inputs, each has less of the variance.
-        Trait(
-            (alone + T["gamma"] * jointly) * every,
-            T["level"][0] - np.log(inputs / 8),
-            *T["level"][1:],
-            needs_order=False,
-        ),
+        Trait((alone + _HEREDITY * jointly) * every, -3.0 - np.log(inputs / 8), 2.0, 2.5, needs_order=False),
         # Decay with the degree: geometric for smooth outputs, algebraic for rough ones, faster still for entire ones.
         Trait(degrees(1 - k), -0.3, 1.0, 0.5, positive=True),
         Trait(degrees(-np.log(k)), 2.0, 1.5, 0.7),
@@ -69,16 +56,18 @@ def traits_of(features: Features, groups: int) -> list[Trait]:
         Trait(degrees(-1.0 * (k > 1)), -1.0, 1.8, 1.0, positive=True),
         Trait(jointly * degrees(-1.0 * (k > 1)), -1.0, 1.8, 0.7, positive=True),
         Trait(degrees(-np.ones_like(k)), -2.0, 2.0, 1.0, positive=True),
-        Trait(jointly * degrees(-np.ones_like(k)), *T["jpoly"], positive=True, needs_order=False),
-        *(Trait(everywhere * slot, *T["eps"]) for slot in polynomials[:_FREE_DEGREES]),
-        Trait(everywhere * waves.sum(axis=0), *T["wave"]),
+        Trait(jointly * degrees(-np.ones_like(k)), -0.5, 1.5, 0.7, positive=True, needs_order=False),
+        *(Trait(everywhere * slot, 0.0, 0.8, 0.8) for slot in polynomials[:_FREE_DEGREES]),
+        # The waves: their level, and their algebraic and geometric decay.
+        Trait(everywhere * waves.sum(axis=0), -2.0, 3.0, 0.7),
         Trait(everywhere * (-np.log(w) @ waves), 3.0, 1.0, 0.4),
         Trait(everywhere * ((1 - w) @ waves), -1.5, 1.0, 0.4, positive=True),
-        *(Trait(everywhere * slot, *T["pw"]) for slot in powers),
+        # Each power; the powers within interactions; the shape, which acts only there.
+        *(Trait(everywhere * slot, -3.0, 3.0, 2.0) for slot in powers),
         Trait(jointly * powers.sum(axis=0), -1.0, 1.0, 0.5),
-        Trait(jointly * shape, *T["shape"], needs_order=False),
+        Trait(jointly * shape, -2.5, 2.5, 1.0, needs_order=False),
     ]
-    for group, level in zip(by_group, [T["jl"], T["jl2"]], strict=False):
+    for group, level in zip(by_group, _GROUP_LEVELS, strict=False):
         traits += [
             Trait(group * every, *level, needs_order=False),
             Trait(group * degrees(-np.log(k)), 0.0, 1.0, 0.4, positive=True),
