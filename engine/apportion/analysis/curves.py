@@ -30,7 +30,7 @@ _POOLED = ("sobol", "dgsm", "shapley", "sobol_sampling")
 # The automatic surrogate is spent on this many components, and only on those that make up this much of some point.
 _CAREFUL_COMPONENTS, _CAREFUL_SHARE = 6, 0.01
 _NOISE_Q2, _NOISE_COMPONENTS = 0.05, 3
-_MISSED_BY_PROJECTION = 5e-3
+_MISSED_BY_PROJECTION = 1e-2
 _SHOWN_POINTS = 5
 _POOR_Q2 = 0.75
 
@@ -118,7 +118,7 @@ def _merge(stack: Stack, shares: Floats, seed: int) -> tuple[Merged | None, Floa
         if (projection := Subject(part, seed).projection) is None:
             return None, 0.0
         expansions.append(projection.expansion)
-        missed += own * (projection.missed + projection.missed_draws / 2)
+        missed += own * projection.error
         if not missed.max() < _MISSED_BY_PROJECTION:
             return None, 0.0
     return Merged.of(expansions, stack.members), missed
@@ -128,7 +128,7 @@ def _add_measures(context: Context, study: Study, missed: float) -> None:
     for name in chosen_measures(study, context.space):
         keys = [key for key, info in INDICES.items() if info.measure == name]
         if name not in _POOLED:
-            context.leave_undefined(keys, "This is defined for one number. Make a point of the curve its own output.")
+            context.leave_undefined(keys, "This measure does not apply to a curve. Make one point its own output.")
             continue
         add_measure(context, name)
         for key in keys:
@@ -189,7 +189,7 @@ def _notices(study: Study, output: Output, fitted: _CurveFit, axis: Floats) -> l
             "rough. Add runs, or make such a point its own output."
         )
         notices.append(Notice("poor-curve-points", message, output.name))
-    given = {"log_output": study.surrogate.log_output, "limit": output.limit is not None}
+    given = {'"Fit the logarithm"': study.surrogate.log_output, "its limit": output.limit is not None}
     for key in (key for key, value in given.items() if value):
         message = f'"{output.name}" is a curve, so {key} was not used. Make a point of it its own output for that.'
         notices.append(Notice("unused-setting", message, output.name))

@@ -19,7 +19,7 @@ from apportion.sensitivity.points import Law, Replicates
 from apportion.sensitivity.product_form import ProductVariances
 from apportion.sensitivity.sampling import REPLICATES
 from apportion.sensitivity.subject import Subject
-from apportion.sensitivity.ties import find_ties
+from apportion.sensitivity.ties import Ties, find_ties
 from apportion.study.definition import Measure, Output, Study
 from apportion.surrogates.base import Fit, Interval, Sample, Surrogate
 
@@ -63,7 +63,7 @@ def _qualify(context: Context, measure: Measure) -> None:
     if subject.variances.moments()[1].value == 0:
         reason, noise = "The surrogate found no effect of any input. Add runs, or look for a missing input.", True
     elif subject.heavy_tailed and measure in _OF_THE_VARIANCE:
-        reason = "Rare extreme values dominate the variance, so this is not established. Read cvm or delta."
+        reason = "Rare extreme values dominate the variance, so this is not established. Read the CVM index or delta."
         noise = subject.beyond_sampling and not (measure == "sobol" and isinstance(subject.variances, ProductVariances))
     else:
         return
@@ -73,13 +73,22 @@ def _qualify(context: Context, measure: Measure) -> None:
             context.indices[key] = dict.fromkeys(context.indices[key], UNDEFINED)
 
 
+def _doubt(ties: Ties, fit: Fit) -> float:
+    """When nearly all runs gave one value, the few others are all that a fit and its draws learn from.
+
+    No share moves by more than about the fit's relative error, so an exact fit leaves no doubt.
+    """
+    return min(1 / ties.moving, 2 * float(np.sqrt(max(1 - fit.q2, 0.0))))
+
+
 @quietly
 def measure_output(
     study: Study, output: Output, space: InputSpace, sample: Sample, fit: Fit
 ) -> tuple[OutputResult, list[Notice]]:
     """`space` holds all inputs; the sample and the surrogate only the varying ones."""
     surrogate = fit.surrogate if study.surrogate.intervals else fit.surrogate.first(1)
-    context = Context(space, Subject(surrogate, study.seed, find_ties(sample)), study)
+    ties = find_ties(sample, fit.held_out)
+    context = Context(space, Subject(surrogate, study.seed, ties), study, _doubt(ties, fit))
     for name in chosen_measures(study, space):
         add_measure(context, name)
     mean, std = spread.moments(context)
@@ -102,9 +111,12 @@ def measure_output(
 
 
 @quietly
-def sobol_indices(space: InputSpace, surrogate: Surrogate, seed: int) -> Indices:
-    """First-order and total indices alone, as `measure_output` gives them."""
-    context = Context(space, Subject(surrogate, seed))
+def sobol_indices(
+    space: InputSpace, surrogate: Surrogate, seed: int, runs: tuple[Sample, Fit] | None = None
+) -> Indices:
+    """First-order and total indices alone; as `measure_output` gives them if the `runs` behind them are named."""
+    doubt = _doubt(find_ties(runs[0], runs[1].held_out), runs[1]) if runs else 0.0
+    context = Context(space, Subject(surrogate, seed), doubt=doubt)
     variance.add_first_and_total(context)
     _qualify(context, "sobol")
     return context.indices

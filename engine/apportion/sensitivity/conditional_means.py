@@ -9,6 +9,7 @@ from apportion.arrays import Bools, Floats
 from apportion.inputs.space import sobol_points
 from apportion.monitor import checkpoint
 from apportion.sensitivity.sampling import Sampler
+from apportion.sensitivity.ties import Ties
 from apportion.surrogates.base import Surrogate
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.products import Products, distinct_rows, row_blocks
@@ -51,14 +52,14 @@ def by_closed_forms(surrogate: Surrogate) -> ConditionalMeans:
     return means
 
 
-def by_averaging(surrogate: Surrogate, sampler: Sampler, *, heavy_tailed: bool) -> ConditionalMeans:
+def by_averaging(surrogate: Surrogate, sampler: Sampler, ties: Ties, *, heavy_tailed: bool) -> ConditionalMeans:
     """An inner quasi-Monte Carlo loop, with its own points in each replicate so that its error shows."""
     law, seed = sampler.law, sampler.seed
 
     def mean(x: Floats, subset: Bools, replicate: int) -> Floats:
         columns = np.flatnonzero(subset)
         if not len(columns):
-            return surrogate.evaluate(x).T
+            return ties.apply(surrogate.evaluate(x)).T
         checkpoint()
         columns = columns[np.argsort(law.places[columns])]
         widening = _WIDENING.get(len(columns), 1.0) if heavy_tailed else 1.0
@@ -66,6 +67,7 @@ def by_averaging(surrogate: Surrogate, sampler: Sampler, *, heavy_tailed: bool) 
         weights = special.softmax((1 - widening**2) * np.square(z).sum(axis=1) / 2)
         points = np.repeat(x[:, None], INNER_POINTS, axis=1)
         points[:, :, columns] = law.values(widening * z, columns)
-        return (weights @ surrogate.evaluate(points.reshape(-1, x.shape[1])).reshape(len(x), INNER_POINTS, -1)).T
+        y = ties.apply(surrogate.evaluate(points.reshape(-1, x.shape[1])))
+        return (weights @ y.reshape(len(x), INNER_POINTS, -1)).T
 
     return lambda x, dropped, replicate: np.stack([mean(x, subset, replicate) for subset in dropped], axis=1)

@@ -38,6 +38,9 @@ def exceedance(subject: Subject, limit: float) -> Estimate:
     shares = probe.average(above.astype(float))[:, 0]
     # With no point on one side the replicates agree, yet up to three points' worth may lie there.
     best = Estimate(shares.mean(keepdims=True), max(float(half_width(shares)), 3 / len(above)))
+    ties = subject.ties
+    if ties.least <= limit <= ties.edges[0] or ties.edges[1] <= limit <= ties.most:
+        best = best.widened(ties.doubt)
     if subject.surrogate.members == 1:
         return best
     order = np.argsort(np.abs(probe.y_a[:, 0] - limit))

@@ -40,7 +40,9 @@ def _span(marginal: Marginal, points: int) -> Floats:
         if marginal.labels or len(values) <= points:
             return values
         return np.unique(marginal.ppf(np.linspace(_OUTERMOST, 1 - _OUTERMOST, points)))
-    low, high = marginal.support if marginal.family == "uniform" else marginal.ppf(np.array([_OUTERMOST, 1 - _OUTERMOST]))
+    low, high = (
+        marginal.support if marginal.family == "uniform" else marginal.ppf(np.array([_OUTERMOST, 1 - _OUTERMOST]))
+    )
     return np.linspace(low, high, points)
 
 

@@ -31,6 +31,11 @@ class Projection(NamedTuple):
     missed: float
     missed_draws: float
 
+    @property
+    def error(self) -> float:
+        """What was left out may belong to any index, and the polynomial may add twice as much in unsampled tails."""
+        return 3 * self.missed + self.missed_draws / 2
+
 
 def project(sampler: Sampler, tail_share: float) -> Projection | None:
     """The least-squares chaos of every member, on terms chosen for the best estimate. Inputs must be independent."""

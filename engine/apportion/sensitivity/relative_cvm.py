@@ -26,6 +26,7 @@ from apportion.surrogates.expansion import Expansion
 _INERT_TOTAL = 1e-4
 _LEVELS = (np.arange(128) + 0.5) / 128
 _MEMBERS = 41
+_NEAR_TIES = 0.01
 # An expansion that ranks outputs this nearly as the surrogate does beats the other routes, which suit few inputs.
 _FEW_INPUTS, _RANK_ERROR_FEW, _RANK_ERROR_MANY = 4, 2e-3, 0.04
 _FEW_SUBSETS, _POOL = 32, 2**13
@@ -67,7 +68,10 @@ def relative_cvm(subject: Subject, subsets: Bools, total: Floats) -> RelativeCvm
 
 
 def _route(subject: Subject) -> _Route:
-    if not subject.heavy_tailed:
+    y = subject.sampler.fine(2048).y_a
+    # The mean of a surrogate that only comes near the output's ties is not the mean of the output.
+    keeps_ties = np.abs(subject.ties.apply(y) - y).max() <= _NEAR_TIES * y.std()
+    if keeps_ties and not subject.heavy_tailed:
         expansion = subject.forms if isinstance(subject.forms, Expansion) else None
         if expansion is None and subject.projection is not None:
             expansion = subject.projection.expansion
@@ -77,8 +81,10 @@ def _route(subject: Subject) -> _Route:
                 return _Route(pruned(expansion)[0], conditional_means.by_dropping_terms, 2**20, 12, moved)
         if isinstance(subject.surrogate, ClosedForms):
             return _Route(subject.surrogate, conditional_means.by_closed_forms, 2**17, 7)
-    build = partial(conditional_means.by_averaging, sampler=subject.sampler, heavy_tailed=subject.heavy_tailed)
-    return _Route(subject.surrogate, build, 2**20 // conditional_means.INNER_POINTS, 6)
+    build = partial(
+        conditional_means.by_averaging, sampler=subject.sampler, ties=subject.ties, heavy_tailed=subject.heavy_tailed
+    )
+    return _Route(subject.quick.surrogate, build, 2**20 // conditional_means.INNER_POINTS, 6)
 
 
 def _stand_ins(active: Ints, sizes: Floats, count: int, seed: int) -> Bools:
@@ -98,7 +104,7 @@ def _stand_ins(active: Ints, sizes: Floats, count: int, seed: int) -> Bools:
 
 def _shares(subject: Subject, route: _Route, subsets: Bools, stand_ins: Bools, members: int) -> Estimate:
     means = route.build(route.source.first(members))
-    replicates, budget, most = (REPLICATES, route.budget, 2**11) if members == 1 else (2, route.budget // 16, 2**8)
+    replicates, budget, most = (REPLICATES, route.budget, 2**12) if members == 1 else (2, route.budget // 16, 2**8)
 
     def tau(sets: Bools) -> Floats:
         rows = power_of_two(budget / len(sets) / replicates, 32, most)

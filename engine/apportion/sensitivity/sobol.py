@@ -97,10 +97,9 @@ class ProjectedVariances(ExactVariances):
         self._projection = projection
 
     def with_error(self, shares: Floats) -> Estimate:
-        """What the projection left out may belong to any index, and it disturbs the coefficients like noise."""
-        _, missed, missed_draws = self._projection
-        noise = 4 * np.sqrt(np.abs(shares[..., 0]) * missed / ROWS)
-        return Estimate(shares, 3 * missed + missed_draws / 2 + noise)
+        """What the projection left out also disturbs the coefficients like noise."""
+        noise = 4 * np.sqrt(np.abs(shares[..., 0]) * self._projection.missed / ROWS)
+        return Estimate(shares, self._projection.error + noise)
 
 
 class SampledVariances(Variances):

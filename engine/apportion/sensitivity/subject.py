@@ -6,6 +6,7 @@ import numpy as np
 
 from apportion.arrays import Floats
 from apportion.inputs.marginal import Marginal
+from apportion.sensitivity.additive import Additive, additive_control
 from apportion.sensitivity.product_form import ProductVariances, factor_spreads
 from apportion.sensitivity.projection import Projection, project
 from apportion.sensitivity.pruning import pruned
@@ -17,7 +18,7 @@ from apportion.surrogates.expansion import Expansion
 
 # Beyond these shares of the variance left out of a projection, sampling is the more accurate.
 _MISSED, _MISSED_DRAWS = 1e-3, 5e-3
-_MISSED_BY_CONTROL = 0.1
+_MISSED_BY_CONTROL, _SEEN_PROBABILITY = 0.1, 0.002
 _HEAVY_TAIL_SHARE, _HOPELESS_TAIL_SHARE = 0.35, 0.55
 _RANK_ERROR = 1.5e-3
 
@@ -64,7 +65,7 @@ class Subject:
             return ExactVariances(self.forms, self._unseen)
         if heavy and self._scalar and not self.dependent and (spreads := factor_spreads(self.sampler)) is not None:
             return ProductVariances(spreads, self.sampled, self.sampler.drawn.members)
-        if self.projection and self.projection.missed < _MISSED_BY_CONTROL:
+        if self.projection and self.projection.missed < _MISSED_BY_CONTROL and all(map(_is_flat, self.space.marginals)):
             return SampledVariances(self.sampler, self.projection.expansion.first(1))
         return self.sampled
 
@@ -88,6 +89,10 @@ class Subject:
         alike = self.rank_error(smaller) < _RANK_ERROR + 0.4 * np.sqrt(lost)
         return self.sampler.on(smaller) if alike else self.sampler
 
+    @cached_property
+    def additive(self) -> Additive | None:
+        return None if self.dependent else additive_control(self.quick, self.ties)
+
     def rank_error(self, other: Surrogate) -> float:
         """How far, on average, another surrogate's best estimate moves an output's rank, which runs from 0 to 1."""
         probe = self.sampler.fine(2048)
@@ -98,6 +103,13 @@ class Subject:
     def _unseen(self) -> float:
         """The tail's share, unless integration is exact. Closed forms other than the surrogate itself were sampled."""
         return 0.0 if isinstance(self.surrogate, ClosedForms) and not self.dependent else self.sampled.tail_share
+
+
+def _is_flat(marginal: Marginal) -> bool:
+    """Whether a sample reaches all of the law. In a thin tail a rough polynomial holds variance that none sees."""
+    if marginal.discrete:
+        return bool(marginal.quadrature()[1].min() > _SEEN_PROBABILITY)
+    return marginal.family in ("uniform", "loguniform")
 
 
 def _likeliest(marginal: Marginal) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from apportion.arrays import Floats
 from apportion.surrogates.base import Sample
 
-# An output is discrete when at most this share of the runs gave a value of their own (Good and Turing's unseen mass).
+# An output is discrete when at most this share of the runs off its stops gave a value of their own (Good and Turing).
 _LONE_SHARE = 0.1
 _FEWEST_REPEATS = 3
 _ROUND_OFF = 1e-9
@@ -15,19 +15,29 @@ _ROUND_OFF = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """`levels` are all the values of a discrete output; `least` and `most` are stops that a continuous one rests on."""
+    """`levels` are the values of a discrete output; `least` and `most` are stops that an output rests on.
+
+    A prediction counts as at a stop until it passes that stop's `edges` entry. `doubt` is the 95 % error that this
+    makes in the probability of a stop, and `moving` the number of runs that are not at the commonest value.
+    """
 
     levels: Floats | None = None
     least: float = -np.inf
     most: float = np.inf
+    edges: tuple[float, float] = (-np.inf, np.inf)
+    doubt: float = 0.0
+    moving: float = np.inf
 
     def apply(self, y: Floats) -> Floats:
         if self.levels is None:
-            return np.clip(y, self.least, self.most)
-        return self.levels[np.searchsorted(self.levels[:-1] / 2 + self.levels[1:] / 2, y)]
+            return np.where(y <= self.edges[0], self.least, np.where(y >= self.edges[1], self.most, y))
+        y, gaps = np.clip(y, self.least, self.most), np.diff(self.levels)
+        # Past an end that few runs reached there may be further levels.
+        beyond = (y < self.levels[0] - gaps[0] / 2) | (y > self.levels[-1] + gaps[-1] / 2)
+        return np.where(beyond, y, self.levels[np.searchsorted(self.levels[:-1] + gaps / 2, y)])
 
 
-def find_ties(sample: Sample) -> Ties:
+def find_ties(sample: Sample, held_out: Floats) -> Ties:
     """The ties among the runs, unless repeated rows or a grid of points explain them."""
     if len(np.unique(sample.y)) > len(sample.y) - _FEWEST_REPEATS + 1:
         return Ties()
@@ -38,10 +48,26 @@ def find_ties(sample: Sample) -> Ties:
     y = np.sort(sample.y[rows])
     starts = np.flatnonzero(np.diff(y, prepend=-np.inf) > _ROUND_OFF * np.minimum(np.abs(y), y[-1] - y[0]))
     levels, counts = y[starts], np.diff(starts, append=len(y))
-    if np.count_nonzero(counts == 1) <= _LONE_SHARE * len(y):
-        return Ties(levels)
+    if len(levels) == 1:
+        return Ties()
     rests = counts[[0, -1]] >= _FEWEST_REPEATS
-    return Ties(None, *np.where(rests, levels[[0, -1]], [-np.inf, np.inf]))
+    least, most = np.where(rests, levels[[0, -1]], [-np.inf, np.inf])
+    moving = len(y) - counts.max() if 2 * counts.max() > len(y) else np.inf
+    if np.count_nonzero(counts == 1) <= _LONE_SHARE * (len(y) - counts[[0, -1]] @ rests):
+        return Ties(levels, least, most, moving=moving)
+    seen = np.isfinite(held_out)
+    low, low_doubt = _edge(sample.y[seen], held_out[seen], least)
+    high, high_doubt = _edge(-sample.y[seen], -held_out[seen], -most)
+    return Ties(None, least, most, (low, -high), max(low_doubt, high_doubt), moving)
+
+
+def _edge(y: Floats, held_out: Floats, least: float) -> tuple[float, float]:
+    """A smooth surrogate scatters around a stop, so the edge is set to leave as many predictions below it as runs."""
+    resting = y <= least + _ROUND_OFF * np.ptp(y)
+    if not resting.any():
+        return least, 0.0
+    edge = max(least, float(np.sort(held_out)[resting.sum() - 1]))
+    return edge, 2 * np.sqrt(np.count_nonzero((held_out <= edge) != resting) + 1) / len(y)
 
 
 class Ranks:

@@ -55,7 +55,8 @@ def check_logarithm(sample: Sample) -> None:
     if not has_logarithm(sample.y):
         raise InputError(
             f"The output is zero or negative in {count(int((sample.y <= 0).sum()), 'run')}, down to "
-            f"{number(sample.y.min())}, so it has no logarithm. Turn off log_output.",
+            f"{number(sample.y.min())}, so it has no logarithm. "
+            'Turn off "Fit the logarithm" (log_output).',
             "log_output",
         )
 

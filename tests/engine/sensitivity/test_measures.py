@@ -42,7 +42,7 @@ def test_interactions_of_any_order_and_groups():
 
 def test_a_jump_is_sampled_and_its_intervals_hold():
     found, _ = measure_function(lambda x: (x[:, 0] > 0.5) * (x[:, 1] > 0.5), alike(3), ["sobol", "shapley"])
-    assert "Sampled" in found.notes["sobol_first"]
+    assert "by sampling" in found.notes["sobol_first"]
     truth = {"sobol_first": [1 / 3, 1 / 3, 0], "sobol_total": [2 / 3, 2 / 3, 0], "shapley": [0.5, 0.5, 0]}
     for key, figures in (truth | {"sobol_interactions": [1 / 3, 0, 0]}).items():
         assert values(found.indices, key) == pytest.approx(figures, abs=0.01)
@@ -60,14 +60,49 @@ def test_declared_sets_join_the_leading_pairs():
     assert "leading" in found.notes["cvm"]
 
 
-@pytest.mark.parametrize(
-    ("stds", "remark"), [([2, 1, 1, 1e-4, 1e-4], "merges 2 inputs"), ([2] + [1] * 13, "sample of")]
-)
-def test_the_relative_index_keeps_its_definition_when_it_merges_or_samples(stds, remark):
+def test_the_relative_index_keeps_its_definition_when_it_merges_inputs():
+    stds = [2, 1, 1, 1e-4, 1e-4]
     found, _ = measure_function(total, normals(*stds), ["cvm"])
-    truth = exact.relative_cvm(np.square(stds))[0]
-    assert found.indices["cvm_pce"]["x1"].value == pytest.approx(truth, rel=0.05)
-    assert remark in found.notes["cvm_pce"]
+    assert found.indices["cvm_pce"]["x1"].value == pytest.approx(exact.relative_cvm(np.square(stds))[0], rel=0.05)
+    assert "2 inputs counted as having no effect" in found.notes["cvm_pce"]
+
+
+def test_the_relative_index_states_its_error_when_it_samples_the_sets():
+    stds = [2] + [1] * 13
+    found, _ = measure_function(total, normals(*stds), ["cvm"], order=1)
+    index = found.indices["cvm_pce"]["x1"]
+    assert index.low < exact.relative_cvm(np.square(stds))[0] < index.high < 2 * index.low
+    assert "sample of" in found.notes["cvm_pce"]
+
+
+def test_inputs_that_act_alike_get_the_same_cvm_index():
+    truss = REFERENCE["truss"]
+    indices = measure_function(truss.function, truss.inputs, ["cvm"], order=1)[0].indices
+    loads = values(indices, "cvm")[4:]
+    assert loads == pytest.approx(loads[::-1], abs=0.0015)
+    assert np.max(values(indices, "cvm", "high") - values(indices, "cvm", "low")) < 0.003
+
+
+@pytest.mark.parametrize("rho", [0, 0.3])
+def test_the_cvm_index_of_many_weak_inputs(rho):
+    """A random sign on the sum leaves it normal, and halves what the others tell: F(t | x) averages F at x and -x."""
+    correlation = np.eye(9)
+    correlation[1, 2] = correlation[2, 1] = rho
+    inputs = [law("sign", "discrete", values=[-1, 1]), *normals(3, *[1] * 7)]
+    found, _ = measure_function(
+        lambda x: x[:, 0] * x[:, 1:].sum(axis=1), inputs, ["cvm"], correlation=correlation if rho else None, order=1
+    )
+    shares = np.square([3 + rho, 1 + 3 * rho, *[1] * 6]) / (16 + 6 * rho)
+    truth = np.r_[0, exact.normal_cvm(shares) + exact.normal_cvm(-shares)] / 2
+    assert values(found.indices, "cvm") == pytest.approx(truth, abs=0.003)
+    assert values(found.indices, "cvm")[3:] == pytest.approx(truth[3:], abs=5e-4)
+
+
+def test_a_kink_in_normal_inputs_gives_an_unused_input_nothing():
+    """The mean of max(z, 0) is 1 / sqrt(2 pi), and its mean square a half."""
+    found, _ = measure_function(lambda x: np.maximum(x[:, 0] + x[:, 1], 0), normals(0.8, 0.6, 1), ["sobol"])
+    assert found.indices["sobol_total"]["x3"].high < 1e-3
+    assert found.std == pytest.approx((0.5 - 0.5 / np.pi) ** 0.5, rel=1e-3)
 
 
 def test_ties_are_not_broken_by_an_unused_input():
@@ -95,9 +130,25 @@ def test_a_fitted_surrogate_keeps_the_ties_of_the_runs(tmp_path):
 
 
 def test_an_output_that_rests_on_a_stop_never_passes_it(tmp_path):
-    sections = {"surrogate": {"method": "pce"}, "analysis": {"measures": ["sobol"]}}
+    sections = {"surrogate": {"method": "pce"}, "outputs": [{"name": "y", "limit": 0}]}
     found = run_formula(tmp_path, "y = max(x1 + x2, 0)", normals(1, 1), **sections)["outputs"]["y"]
-    assert found["quantiles"]["1"] == 0
+    assert found["quantiles"]["1"] == found["quantiles"]["25"] == 0
+    assert found["exceedance"]["value"] == pytest.approx(0.5, abs=0.07)
+    assert found["exceedance"]["low"] < 0.5 < found["exceedance"]["high"]
+
+
+@pytest.mark.parametrize("measure", ["sobol", "dgsm"])
+def test_a_few_runs_off_a_stop_do_not_establish_the_indices(tmp_path, measure):
+    sections = {"design": {"runs": 100}, "analysis": {"measures": [measure]}}
+    found = run_formula(tmp_path, "y = max(x1 + 0.5 * x2 - 1.6, 0)", normals(1, 1, 1), **sections)["outputs"]["y"]
+    assert found["verdict"] == "unreliable"
+
+
+def test_a_rounded_output_can_pass_the_largest_run(tmp_path):
+    sections = {"surrogate": {"method": "pce"}, "design": {"runs": 100}, "outputs": [{"name": "y", "limit": 11.5}]}
+    found = run_formula(tmp_path, "y = round(3 * x1 + 2 * x2, 0)", normals(1, 1), **sections)["outputs"]["y"]
+    assert found["exceedance"]["value"] == pytest.approx(norm.sf(11.5 / 13**0.5), rel=0.5)
+    assert "in steps" in found["notes"]["dgsm"]
 
 
 def test_the_classical_measures_of_a_straight_line():

@@ -117,7 +117,7 @@ def test_the_order_of_the_inputs_changes_no_index(plain):
 @pytest.mark.parametrize("method", SURROGATES)
 def test_every_measure_works_with_every_surrogate(plain, method):
     space = space_of(curved_inputs())
-    x = space.sample(48, 0)
+    x = space.sample(64, 0)
     sample = Sample(space, x, curved(x))
     found, notices = measure_fit(
         sample, fit_surrogate(sample, SurrogateSettings(**SURROGATES[method])), MEASURES, limit=4.5

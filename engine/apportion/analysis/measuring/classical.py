@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apportion.analysis.measuring.context import UNDEFINED, Context
+from apportion.analysis.measuring.context import READ_SHAPLEY, READ_TOTAL, UNDEFINED, Context
 from apportion.phrases import listing, percent
 from apportion.sensitivity.regression import rank_correlations, standardised_coefficients
 from apportion.sensitivity.screening import morris, perturbation
@@ -15,7 +15,7 @@ _NEARLY_LINEAR = 0.7
 
 def add_morris(context: Context) -> None:
     if context.subject.dependent:
-        reason = "Stepping one input alone would break its correlation with others. Read shapley instead."
+        reason = f"Stepping one input alone would break its correlation with others. {READ_SHAPLEY}"
         context.leave_undefined(_MORRIS_KEYS, reason)
         return
     for key, estimate in zip(_MORRIS_KEYS, morris(context.subject).split(), strict=True):
@@ -28,7 +28,7 @@ def add_src(context: Context) -> None:
     estimate, explained = standardised_coefficients(context.subject)
     reach = np.inf if context.subject.dependent else 1.0
     context.put("src", context.reduce(estimate, -reach, reach), constant=None)
-    advice = "" if explained >= _NEARLY_LINEAR else " That is too little to rank by; read sobol_total instead."
+    advice = "" if explained >= _NEARLY_LINEAR else f" That is too little to rank by. {READ_TOTAL}"
     context.note(["src"], f"A straight line explains {percent(explained)} of the variance.{advice}")
     _omit_labels(context, ["src"])
 
@@ -41,10 +41,10 @@ def add_spearman(context: Context) -> None:
 def add_perturbation(context: Context) -> None:
     key, estimate = "perturbation", perturbation(context.subject)
     if np.isnan(estimate.value).all():
-        context.leave_undefined([key], "The output has no slope at the mean inputs. Read sobol_total instead.")
+        context.leave_undefined([key], f"The output has no slope at the mean inputs. {READ_TOTAL}")
     elif context.subject.dependent:
         context.put(key, context.reduce(estimate, -np.inf, np.inf))
-        context.note([key], "Correlated inputs split their covariance equally, so a share can be negative.")
+        context.note([key], "Correlated inputs split their joint effect equally, so a share can be negative.")
     else:
         context.put(key, context.reduce(estimate))
     _omit_labels(context, [key])
@@ -53,6 +53,6 @@ def add_perturbation(context: Context) -> None:
 def _omit_labels(context: Context, keys: Sequence[str]) -> None:
     space = context.subject.space
     if labelled := [name for name, marginal in zip(space.names, space.marginals, strict=True) if marginal.labels]:
-        context.note(keys, f"Labels have no order, so this leaves out {listing(labelled)}. Read sobol_total.")
+        context.note(keys, f"Labels have no order, so this leaves out {listing(labelled)}. {READ_TOTAL}")
         for key in keys:
             context.indices[key] |= dict.fromkeys(labelled, UNDEFINED)

@@ -17,6 +17,11 @@ from apportion.study.definition import AnalysisSettings, Study
 from apportion.surrogates.base import Interval
 
 UNDEFINED = Index(None)
+# Phrases that several notes share. Notes name things as the window does, never by their keys.
+READ_TOTAL = "Read the total Sobol' index instead."
+READ_SHAPLEY = "Read the Shapley effects instead."
+OTHER_SETS = 'name any other under "Sets of inputs" in the method'
+INCLUDES_CORRELATED = "An input's index includes the effect of the inputs that are correlated with it."
 
 
 def finite(value: float | Floats) -> float | None:
@@ -44,9 +49,13 @@ def groups_of(study: Study) -> dict[str, list[str]]:
 
 
 class Context:
-    """`space` holds all inputs, the subject the varying ones; columns are the subject's."""
+    """`space` holds all inputs, the subject the varying ones; columns are the subject's.
 
-    def __init__(self, space: InputSpace, subject: Subject, study: Study | None = None) -> None:
+    `doubt` is an error of every share of the variance that the surrogate's draws cannot be trusted to show.
+    """
+
+    def __init__(self, space: InputSpace, subject: Subject, study: Study | None = None, doubt: float = 0.0) -> None:
+        self.doubt = doubt
         self.space = space
         self.subject = subject
         self.names = subject.space.names
@@ -75,7 +84,7 @@ class Context:
 
     def ordered(self, closed: Estimate, total: Estimate) -> tuple[Interval, Interval]:
         """With independent inputs no closed index exceeds its total, which is the better estimated of the two."""
-        lower, upper = self.reduce(closed), self.reduce(total)
+        lower, upper = self.reduce(closed.widened(self.doubt)), self.reduce(total.widened(self.doubt))
         return lower if self.subject.dependent else Interval(*np.minimum(lower, upper)), upper
 
     def put(self, key: str, interval: Interval, constant: float | None = 0.0) -> None:

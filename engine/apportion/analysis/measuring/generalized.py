@@ -23,7 +23,8 @@ def generalized_indices(outputs: Sequence[OutputResult]) -> tuple[Indices, str]:
         weights, note = np.ones(len(used)), "A variance is not established, so each output was standardised first."
     else:
         weights = variances
-        note = "The outputs share a unit, so each counts by its variance; with different units they count alike."
+        alike = "share a unit" if used[0].unit.strip() else "have no units"
+        note = f"The outputs {alike}, so each counts by its variance. Outputs in different units would count alike."
     doubts = np.array([_variance_doubt(output) for output in used]) if weights is variances else np.zeros(len(used))
     return {key: _weighted(used, key, weights / weights.sum(), doubts) for key in keys}, note
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from apportion.analysis.measuring.context import UNDEFINED, Context, to_indices
+from apportion.analysis.measuring.context import OTHER_SETS, READ_SHAPLEY, READ_TOTAL, UNDEFINED, Context, to_indices
 from apportion.phrases import count, listing
 from apportion.sensitivity.dgsm import dgsm
 from apportion.sensitivity.estimators import sample_surrogate
@@ -21,10 +21,10 @@ def add_first_and_total(context: Context) -> None:
     for key, interval in zip(keys, context.first_and_total, strict=True):
         context.put(key, interval)
     if context.subject.dependent:
-        context.note(keys[:1], "Kucherenko's full index: it includes what an input tells about those tied to it.")
-        context.note(keys[1:], "Kucherenko's independent total: what no other input can explain.")
+        context.note(keys[:1], "Kucherenko's full index includes the effect of the inputs correlated with this one.")
+        context.note(keys[1:], "Kucherenko's independent total is the part that no other input can explain.")
     elif isinstance(context.subject.variances, SampledVariances):
-        context.note(keys, "Sampled on the surrogate; the intervals include the sampling error.")
+        context.note(keys, "These were estimated by sampling the surrogate; the intervals allow for that.")
 
 
 def add_sobol(context: Context) -> None:
@@ -44,15 +44,16 @@ def _add_interactions(context: Context) -> None:
     sets = context.with_declared(found)
     context.indices[key] = dict.fromkeys(map(context.label, sets), UNDEFINED)
     if context.subject.dependent:
-        context.note([key], "Interactions have no share of their own when inputs are correlated. Read shapley instead.")
+        context.note([key], f"Interactions have no share of their own when inputs are correlated. {READ_SHAPLEY}")
         return
     affordable = [columns for columns in sets if len(columns) <= variances.largest_set]
     if affordable:
-        context.put_sets(key, affordable, context.reduce(variances.interactions(affordable, inputs)))
+        shares = variances.interactions(affordable, inputs).widened(context.doubt)
+        context.put_sets(key, affordable, context.reduce(shares))
     if len(found) < sum(math.comb(inputs, size) for size in sizes):
-        context.note([key], "Sets are listed among the inputs that interact most; name any other in sets.")
+        context.note([key], f"Sets are listed for the inputs that interact most; {OTHER_SETS}.")
     if len(affordable) < len(sets):
-        context.note([key], f"Sets of more than {variances.largest_set} inputs are not computed; give them a group.")
+        context.note([key], f"Sets of more than {variances.largest_set} inputs are left out; make them a group.")
 
 
 def _add_groups(context: Context) -> None:
@@ -66,7 +67,7 @@ def _add_groups(context: Context) -> None:
 
 
 def add_shapley(context: Context) -> None:
-    context.put("shapley", context.reduce(shapley(context.subject)))
+    context.put("shapley", context.reduce(shapley(context.subject).widened(context.doubt)))
 
 
 def add_dgsm(context: Context) -> None:
@@ -81,17 +82,19 @@ def add_dgsm(context: Context) -> None:
     keys = ("dgsm", "dgsm_bound")
     slopeless = [*names[subject.sampler.law.discrete], *(name for name in context.space.names if name not in names)]
     if slopeless:
-        context.note(keys, f"Discrete and constant inputs have no slope: {listing(slopeless)}. Read sobol_total.")
+        context.note(keys, f"Discrete and constant inputs have no slope: {listing(slopeless)}. {READ_TOTAL}")
     if found.gapped.any():
         gapped = listing(names[found.gapped])
-        context.note(keys[1:], f"No bound holds across an empty bin, as in {gapped}. Read sobol_total.")
+        context.note(keys[1:], f"There is no bound for {gapped}, whose histogram has an empty bin. {READ_TOTAL}")
+    if subject.ties.levels is not None and not subject.sampler.law.discrete.all():
+        context.note(keys, f"The output moves in steps, so these are the slopes of a smooth fit. {READ_TOTAL}")
     if subject.dependent:
         context.note(keys[1:], "With correlated inputs this bounds the independent total index only.")
 
 
 def add_sobol_sampling(context: Context) -> None:
     if context.subject.dependent:
-        reason = "These estimators need independent inputs. Read sobol_first, sobol_total and shapley instead."
+        reason = "These estimators need independent inputs. Read the Sobol' indices and Shapley effects instead."
         context.leave_undefined(SAMPLED_KEYS, reason)
         return
     settings = context.settings
