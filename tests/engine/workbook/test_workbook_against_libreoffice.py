@@ -39,6 +39,10 @@ FORMULAS = [
     "SUM(Tables!E:E)*Local",
     "SUM(C1:C2)",
     "SUM(Window)",
+    "VLOOKUP(Heat,Tables!D:E,2)+LOOKUP(Heat,Tables!D1:D40,Tables!E1:E40)",
+    "-MATCH(Heat,Tables!D:D)^2+HLOOKUP(Length+1,Tables!F1:Z2,2,TRUE)",
+    "EXP(-(Load/Heat)^2)+(Load+Length)%+IF((Load>0)=(Length>3),1,2)",
+    "SUM(IF(Load>0,Tables!E2:E3,Tables!E4:E6))",
     "NPV(0.05,Load,Length,Heat)+PMT(0.04,10,Heat)",
 ]
 OUTPUTS = (*(f"Work!A{row}" for row in range(1, len(FORMULAS) + 1)), "Work!C1:C2", "Work!D1:D5", "Work!E1")

@@ -33,6 +33,7 @@ OBSTACLES = [
     ("=IFERROR(SUM(A1:INDEX(A1:A3,2)),0)", "colon"),
     ("=A1:A3 A2:B2", "intersects"),
     ("=SUM((A1,A2))", "comma"),
+    ("=A1)+1", "never opened"),
     ("=SUM(Nowhere[x])", "no table"),
     ('=SUMIF(A1:A3,">0",E1)', "two sizes"),
     ("=" + "(" * 500 + "1" + ")" * 500, "too deeply nested"),
@@ -51,7 +52,7 @@ def test_an_obstacle_behind_an_output_blocks(path, formula, words):
 
 def test_obstacles_that_no_output_needs_are_no_problem(path):
     cells = {f"D{row}": formula for row, (formula, _) in enumerate(OBSTACLES, 1)}
-    write_workbook(path, cells | {"A1": 2, "B1": '=A1*3+LEN("MYFUNC(D1)")', "F1": "=F2", "F2": "=F1"}, NAMES)
+    write_workbook(path, cells | {"A1": 2, "B1": '=A1*8+N("MYFUNC(D1)")', "F1": "=F2", "F2": "=F1"}, NAMES)
     assert workbook_model(save_values(path, {"B1": 16})).problems() == []
 
 
@@ -71,6 +72,44 @@ def test_obstacles_that_no_output_needs_are_no_problem(path):
 def test_computed_references_count_wherever_they_could_point(path, formula, reaches):
     write_workbook(path, {"A1": 2, "B1": formula, "D7": "=MYFUNC(1)"})
     assert ("through OFFSET or INDIRECT, on S!D7" in said(workbook_model(path), blocking=True)) == reaches
+
+
+@pytest.mark.parametrize(
+    ("formula", "blocked"),
+    [
+        ("=MATCH(A1,D1:D9)", True),
+        ("=VLOOKUP(A1,D:E,2,FALSE)", True),
+        ("=MATCH(A1,D3:D9)", False),
+        ("=MATCH(A1,E:E,0)", False),
+    ],
+)
+def test_gaps_among_lookup_keys_block_where_they_would_mislead(path, formula, blocked):
+    write_workbook(path, {"A1": 2, "B1": formula, "D1": -5, "D4": 0, "D5": 3, "E1": 2, "E4": 7})
+    assert ("has empty cells or text" in said(workbook_model(path), blocking=True)) == blocked
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ("=VLOOKUP(A1,D1:E3,2)", ""),
+        ("=MATCH(A1,E1:E3)", "S!E1:E3 for the nearest key, but the keys repeat or are out of order"),
+        ("=MATCH(A1,E1:E3,0)", ""),
+        ("=MATCH(A1,D1:D3,-1)", "out of order"),
+        ("=MATCH(A1,E1:E2,-1)", ""),
+        ("=LOOKUP(A1,D1:D4)", "repeat"),
+        ("=MATCH(A1,OFFSET(D1,0,0,3))", "computed range"),
+        ("=MATCH(5,E1:E3)+A1*LEN(G1)", "LEN"),
+        ('=VALUE(TEXT(A1,"0"))', "Formulas with TEXT or VALUE are checked only at the saved values"),
+        ("=A1*G1", ""),
+    ],
+)
+def test_what_may_part_from_excel_at_other_inputs_is_said(path, formula, words):
+    table = {"D1": 1, "D2": 2, "D3": 3, "D4": 3, "E1": 5, "E2": 1, "E3": 2, "G1": "=LEN(D1)+MATCH(5,E1:E3)"}
+    model = workbook_model(write_workbook(path, {"A1": 2, "B1": formula} | table))
+    found = [problem for problem in model.problems() if "Excel may" in problem.message or "compare" in problem.message]
+    assert not any(problem.blocking for problem in found)
+    assert words in "".join(problem.message for problem in found)
+    assert bool(found) == bool(words)
 
 
 def test_a_title_date_does_not_block_indirect(path):
@@ -153,6 +192,11 @@ def test_a_file_never_calculated_is_said(path, placeholder):
 def test_comparing_tiny_numbers_is_said(path):
     write_workbook(path, {"A1": 1.6e-19, "B1": "=IF(A1>0,1,2)"})
     assert "compares very small numbers" in said(workbook_model(path), blocking=False)
+
+
+def test_a_number_put_where_text_stands_is_said(path):
+    write_workbook(path, {"A1": "Span", "B1": "=LEN(A1)"})
+    assert 'S!A1 holds "Span", not a number' in said(workbook_model(path), blocking=False)
 
 
 def test_odd_inputs_and_outputs_are_said(path):

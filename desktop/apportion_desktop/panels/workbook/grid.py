@@ -7,8 +7,8 @@ from itertools import islice
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QKeyEvent
-from PySide6.QtWidgets import QApplication, QTableView
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPen
+from PySide6.QtWidgets import QApplication, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from apportion.errors import Problem
 from apportion.models.workbook.addresses import LAST_COLUMN, LAST_ROW, Area, Place, column_letters
@@ -16,7 +16,8 @@ from apportion.models.workbook.book import Book, Look, Sheet, Value
 from apportion.models.workbook.marking import Mark
 from apportion.models.workbook.reader import DAY_ZERO
 from apportion.phrases import number
-from apportion.result.catalogue import GREEN, SKY
+from apportion.result.catalogue import GREEN, ORANGE
+from apportion_desktop import theme
 from apportion_desktop.icons import icon
 from apportion_desktop.widgets.labels import plain_tooltip
 from apportion_desktop.widgets.table import dress_table
@@ -24,7 +25,7 @@ from apportion_desktop.widgets.table import dress_table
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 
-SIDE_COLOURS = {"inputs": SKY, "outputs": GREEN}
+SIDE_COLOURS = {"inputs": ORANGE, "outputs": GREEN}
 _MARK_ROLES = (Role.BackgroundRole, Role.DecorationRole, Role.ToolTipRole, Role.AccessibleDescriptionRole)
 _TINT = 90
 _DEFAULT_DIGITS = 9.0
@@ -105,6 +106,22 @@ class _Cells(QAbstractTableModel):
         return plain_tooltip(text) if role == Role.ToolTipRole else text
 
 
+class _Outlined(QStyledItemDelegate):
+    """A selected cell that is marked keeps its colour, and gets an outline instead."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        outlined = option.state & QStyle.StateFlag.State_Selected and index.data(Role.BackgroundRole) is not None
+        plain = QStyleOptionViewItem(option)
+        if outlined:
+            plain.state &= ~(QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_HasFocus)
+        super().paint(painter, plain, index)
+        if outlined:
+            painter.save()
+            painter.setPen(QPen(QColor(theme.colours().accent), 2))
+            painter.drawRect(option.rect.adjusted(1, 1, -1, -1))
+            painter.restore()
+
+
 class SheetGrid(QTableView):
     """`picked` is a plain click on a cell, or Space or Enter; `cleared` is Delete."""
 
@@ -116,6 +133,7 @@ class SheetGrid(QTableView):
         self.setAccessibleName(self.tr("Cells of the workbook"))
         self.cells = _Cells(self)
         self.setModel(self.cells)
+        self.setItemDelegate(_Outlined(self))
         dress_table(self)
         self.verticalHeader().show()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
@@ -142,7 +160,8 @@ class SheetGrid(QTableView):
     def selected_areas(self) -> list[Area]:
         """Text that runs over its neighbours, or a merged cell, counts as its first cell."""
         areas = []
-        for part in self.selectionModel().selection():
+        selection = self.selectionModel().selection()
+        for part in map(selection.at, range(selection.count())):
             top, left = part.top(), part.left()
             area = Area(self.cells.sheet, top + 1, left + 1, part.bottom() + 1, part.right() + 1)
             spanned = (self.rowSpan(top, left), self.columnSpan(top, left)) == (part.height(), part.width())

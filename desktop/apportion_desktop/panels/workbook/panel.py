@@ -11,7 +11,7 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QPushButton, QTabBar, QWidget
 
 from apportion.errors import ApportionError, InputError
-from apportion.models.workbook.addresses import Place
+from apportion.models.workbook.addresses import Area, Place
 from apportion.models.workbook.book import Book, Value
 from apportion.models.workbook.marking import Mark, mark_inputs, mark_outputs, marks_of, without_marks
 from apportion.models.workbook.reader import read_book
@@ -154,7 +154,7 @@ class WorkbookPanel(QWidget):
             self._show_book(None, self._invitation())
 
     def _show_book(self, book: Book | None, hint: str) -> None:
-        shown = self._book and self._book.sheets[self.tabs.currentIndex()].name
+        shown = self._book.sheets[self.tabs.currentIndex()].name if self._book else None
         self._book = book
         self.hint.setText(hint)
         self.hint.setVisible(bool(hint))
@@ -197,16 +197,19 @@ class WorkbookPanel(QWidget):
         self.output_button.setEnabled(bool(areas))
         self.curve_button.setEnabled(any(area.size > 1 for area in areas))
         self.unmark_button.setEnabled(bool(touched))
-        if not self._book or not areas:
-            self.current.setText(self.tr("Click a number to make it an input, and a formula to make it an output."))
-            return
-        parts = [areas[-1].a1]
+        parts = self._describe(self._book, areas[-1], touched) if self._book and areas else []
+        if not parts or len({mark.side for mark in self._marks}) < 2:
+            parts.append(self.tr("Click a number to make it an input, and a formula to make it an output."))
+        self.current.setText("   ·   ".join(parts))
+
+    def _describe(self, book: Book, area: Area, touched: list[Mark]) -> list[str]:
+        parts = [area.a1]
         if len(touched) == 1:
             kind = self.tr("input “{name}”") if touched[0].side == "inputs" else self.tr("output “{name}”")
             parts.append(kind.format(name=touched[0].name))
-        if areas[-1].size == 1 and (formula := typed_formula(self._book, areas[-1].first)):
+        if area.size == 1 and (formula := typed_formula(book, area.first)):
             parts.append(formula)
-        self.current.setText("   ·   ".join(parts))
+        return parts
 
     def _pick(self, place: Place) -> None:
         """A second click leaves a mark alone, since removing it would lose its distribution."""

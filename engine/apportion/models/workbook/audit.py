@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain
+from functools import cached_property
+from itertools import chain, islice
 
 from apportion.errors import InputError, Problem
 from apportion.models.base import input_labels
-from apportion.models.workbook.addresses import Place
+from apportion.models.workbook.addresses import Area, Place
 from apportion.models.workbook.book import PlaceIndex, Value
 from apportion.models.workbook.calculator import is_known
+from apportion.models.workbook.functions import COMPARED
 from apportion.models.workbook.links import Links, cell_problem
+from apportion.models.workbook.lookups import LOOKUPS
 from apportion.models.workbook.recalculation import Values, agree, departures, recalculate, survey
 from apportion.models.workbook.trace import Trace
 from apportion.phrases import count, listing, number
@@ -19,9 +22,9 @@ CHECK_SECONDS = 300.0
 
 _RANDOM = {"RAND", "RANDBETWEEN", "RANDARRAY"}
 _SURROUNDINGS = {"NOW", "TODAY", "INFO", "CELL"}
-_LOOKUPS = {"MATCH", "XMATCH", "LOOKUP", "VLOOKUP", "HLOOKUP", "XLOOKUP", "SWITCH"}
 # ironcalc compares numbers to an absolute 2e-16, which below this size is coarser than four digits.
 _TINY = 2e-12
+_MOST_DOUBTS = 3
 _REFRESH = (
     "Recalculate the workbook in Excel and save it. "
     "If the difference stays, Apportion calculates that formula differently: write it another way."
@@ -42,7 +45,7 @@ class Audit:
         found = [*self.links.problems, *self.settings(), *self.obstacles(), *self.loops()]
         # A formula that cannot be calculated would only come up a second time, as a difference.
         if len(self.links.problems) == sum(problem.blocking for problem in found):
-            found += self.recalculated()
+            found += [*self.recalculated(), *self.doubts()]
         return [*found, *self.inputs(), *self.outputs()]
 
     def at(self, place: Place) -> str:
@@ -89,6 +92,28 @@ class Audit:
         for fault, (first, *others) in places.items():
             more = f" The same goes for {listing(map(self.at, sorted(others)), 4)}." if others else ""
             yield self.through(first, f"which {fault}.{more}")
+
+    def doubts(self) -> Iterator[Problem]:
+        """What may agree with the saved values and still differ from Excel at other inputs."""
+        places: dict[str, Place] = {}
+        unproven: dict[str, Place] = {}
+        for place, formula in self.trace.formulas.items():
+            if not self.changed.isdisjoint(formula.reads + formula.may_read):
+                for doubt in formula.doubts:
+                    places.setdefault(f"which {doubt}.", place)
+                for function in sorted(formula.functions - COMPARED):
+                    unproven.setdefault(function, place)
+        if unproven:
+            text = (
+                f"which uses {next(iter(unproven))}. Formulas with {listing(unproven, 6, 'or')} are checked only at "
+                "the saved values: type the inputs of a run or two into Excel, and compare."
+            )
+            yield self.through(next(iter(unproven.values())), text, blocking=False)
+        yield from (self.through(place, text, blocking=False) for text, place in islice(places.items(), _MOST_DOUBTS))
+
+    @cached_property
+    def changed(self) -> set[Area]:
+        return self.trace.areas_changed_by(self.links.inputs.values())
 
     def loops(self) -> Iterator[Problem]:
         if loop := self.trace.loop():
@@ -154,7 +179,7 @@ class Audit:
             return
         index = PlaceIndex({*tiny, *(place for place, value in values.items() if _is_tiny(value))})
         for place, formula in self.trace.formulas.items():
-            compares = formula.compares or not formula.functions.isdisjoint(_LOOKUPS)
+            compares = formula.compares or not formula.functions.isdisjoint(LOOKUPS)
             if compares and any(next(index.within(area), None) for area in formula.reads):
                 text = "which compares very small numbers. Those within 2e-16 count as equal here: use smaller units."
                 yield self.through(place, text, blocking=False)
@@ -190,9 +215,8 @@ class Audit:
     def outputs(self) -> Iterator[Problem]:
         if not self.study.inputs or len(self.links.inputs) < len(self.study.inputs):
             return
-        changed = self.trace.areas_changed_by(self.links.inputs.values())
         for row, area in self.links.outputs.items():
-            if area not in changed:
+            if area not in self.changed:
                 text = f"{self.book.address(area)} depends on no input. Check that it is the right cell."
                 yield cell_problem(self.study, "outputs", row, text, blocking=False)
 

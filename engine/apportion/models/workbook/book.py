@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from apportion.errors import InputError
@@ -68,6 +69,10 @@ class Book:
     macros: bool = False
     iterative: bool = False
     rounds_as_displayed: bool = False
+
+    @cached_property
+    def filled(self) -> "PlaceIndex":
+        return PlaceIndex({*self.cells, *self.blocks})
 
     def value(self, place: Place) -> Value:
         cell = self.cells.get(place)

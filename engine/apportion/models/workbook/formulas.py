@@ -18,6 +18,10 @@ from apportion.models.workbook.addresses import (
     unquote_sheet,
 )
 from apportion.models.workbook.book import Book
+from apportion.models.workbook.brackets import KEPT_BRACKET, fragile_brackets, has_operator
+from apportion.models.workbook.functions import CHOOSING
+from apportion.models.workbook.lookups import LOOKUPS, find_keys, search_doubt
+from apportion.models.workbook.repairs import repaired
 from apportion.models.workbook.tokens import Token, plain_name, table_area, tokenize
 
 MAX_TOKENS = 50_000
@@ -32,7 +36,7 @@ _OPERANDS = {"range", "name", "table", "call"}
 
 @dataclass
 class Formula:
-    """`may_read` bounds what OFFSET and INDIRECT can reach. An obstacle completes "Sheet1!B2, which ..."."""
+    """`may_read` bounds what OFFSET and INDIRECT can reach. Obstacles and doubts complete "B2, which ..."."""
 
     text: str = ""
     reads: list[Area] = field(default_factory=list)
@@ -40,6 +44,7 @@ class Formula:
     functions: set[str] = field(default_factory=set)
     lambdas: dict[str, str] = field(default_factory=dict)
     obstacles: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     compares: bool = False
     on_arrays: bool = False
 
@@ -49,7 +54,20 @@ class _Call:
     """An open bracket, and the pieces of each argument so far: an area for a reference, else its text."""
 
     function: str
+    start: int = 0
+    kept: bool = False
     arguments: list[list[Area | str]] = field(default_factory=lambda: [[]])
+    # By argument, the position of its last piece in the whole formula.
+    positions: dict[int, int] = field(default_factory=dict)
+
+    @property
+    def texts(self) -> list[str]:
+        return ["".join(map(str, argument)) for argument in self.arguments]
+
+    def area(self, argument: int) -> Area | None:
+        """The range that an argument is, if it is nothing else."""
+        pieces = self.arguments[argument] if argument < len(self.arguments) else []
+        return pieces[0] if len(pieces) == 1 and isinstance(pieces[0], Area) else None
 
 
 def prepare(book: Book, place: Place) -> Formula:
@@ -67,25 +85,29 @@ class _Writer:
         self.pieces: list[str] = []
         self.calls = [_Call("")]
         self.open_names: list[str] = []
-        self.bare_range = False
         self.budget = MAX_TOKENS
 
     def finish(self) -> Formula:
-        self.formula.text = "".join(self.pieces)
-        self.formula.on_arrays = bool(self.formula.functions & _ON_ARRAYS) and not self.bare_range
-        return self.formula
+        formula, text = self.formula, "".join(self.pieces)
+        whole = len(self.calls) == 1 and not formula.obstacles
+        formula.text = repaired(text, self.place, array=self.place in self.book.blocks) if whole else text
+        formula.on_arrays |= bool(formula.functions & _ON_ARRAYS) or "_xlfn.MAP(" in formula.text
+        return formula
 
     def refuse(self, obstacle: str) -> None:
         self.formula.obstacles.append(obstacle)
         self.emit("#NAME?")
 
     def emit(self, text: str, meaning: Area | None = None) -> None:
+        call = self.calls[-1]
+        call.positions[len(call.arguments) - 1] = len(self.pieces)
+        call.arguments[-1].append(meaning or text)
         self.pieces.append(text)
-        self.calls[-1].arguments[-1].append(meaning or text)
 
     def write(self, text: str, rows: int, columns: int) -> None:
         tokens = tokenize(text)
         self.budget -= len(tokens)
+        fragile = fragile_brackets(tokens)
         for position, token in enumerate(tokens):
             if self.budget < 0 or len(self.calls) + len(self.open_names) > MAX_NESTING:
                 self.refuse("is too long or too deeply nested. Split it over several cells")
@@ -96,8 +118,14 @@ class _Writer:
                 self.write_range(token, shift_range(token.text, rows, columns))
             elif token.kind == "space":
                 self.check_gap(tokens[max(position - 1, 0)], tokens[min(position + 1, len(tokens) - 1)])
+            elif position in fragile:
+                self.open_kept()
             else:
                 self.write_token(token)
+
+    def open_kept(self) -> None:
+        self.emit(KEPT_BRACKET)
+        self.calls.append(_Call("(", kept=True))
 
     def check_gap(self, before: Token, after: Token) -> None:
         if after.kind in _OPERANDS and (before.kind in _OPERANDS - {"call"} or before.text == ")"):
@@ -123,6 +151,8 @@ class _Writer:
         elif sign in ")}" and len(self.calls) > 1:
             self.pieces.append(sign)
             self.close(self.calls.pop())
+        elif sign in ")}":
+            self.refuse("closes a bracket that was never opened. Type it again")
         elif sign == "," and call.function not in ("", "("):
             self.pieces.append(sign)
             call.arguments.append([])
@@ -150,9 +180,14 @@ class _Writer:
         call = self.calls[-1]
         if call.function not in _POSITIONAL or len(call.arguments) > 1:
             self.formula.reads.append(area)
-        self.bare_range |= area.size > 1 and all(outer.function in ("", "(") for outer in self.calls)
-        prefix = "" if area.sheet == self.place.sheet else f"{quote_sheet(self.book.sheets[area.sheet].name)}!"
-        self.emit(prefix + text, area)
+        # In SUM(IF(c, A1:A3, B1:B3)) the IF hands on a whole range.
+        chosen = call.function in CHOOSING and len(call.arguments) > 1 and len(self.calls) > 2
+        kept = call.function == "(" and any(outer.kept for outer in self.calls)
+        self.formula.on_arrays |= area.size > 1 and (chosen or kept)
+        self.emit(self.prefix(area) + text, area)
+
+    def prefix(self, area: Area) -> str:
+        return "" if area.sheet == self.place.sheet else f"{quote_sheet(self.book.sheets[area.sheet].name)}!"
 
     def write_table(self, text: str) -> None:
         name, _, selector = text[:-1].partition("[")
@@ -180,10 +215,10 @@ class _Writer:
             self.write_definition(name, definition)
 
     def write_definition(self, name: str, definition: str) -> None:
-        bracketed = len(tokenize(definition)) > 1
+        bracketed = has_operator(tokenize(definition))
         self.open_names.append(name.casefold())
         if bracketed:
-            self.write_sign("(")
+            self.open_kept()
         # A relative reference in a name is stored as seen from A1.
         self.write(definition, self.place.row - 1, self.place.column - 1)
         if bracketed:
@@ -198,7 +233,7 @@ class _Writer:
         elif not name.lower().startswith("_xlpm."):
             self.formula.functions.add(function)
         self.emit(f"{name}(")
-        self.calls.append(_Call(function))
+        self.calls.append(_Call(function, len(self.pieces) - 1))
 
     def define_lambda(self, name: str, definition: str) -> None:
         """A named function may call itself, so it keeps its name. Its body belongs to no sheet."""
@@ -213,15 +248,36 @@ class _Writer:
         everywhere = [Area(sheet) for sheet in range(len(self.book.sheets))]
         first = call.arguments[0]
         if call.function == "OFFSET":
-            base = first[0] if len(first) == 1 else None
-            self.formula.may_read += [_offset_reach(base, call)] if isinstance(base, Area) else everywhere
+            base = call.area(0)
+            self.formula.may_read += [_offset_reach(base, call)] if base else everywhere
         elif call.function == "INDIRECT":
             spelled = self.spelled_area(first) if len(call.arguments) == 1 else None
             self.formula.may_read += [spelled] if spelled else everywhere
-        elif call.function in ("SUMIF", "AVERAGEIF") and len(call.arguments) == 3:
-            shapes = [piece.size for piece in (*first, *call.arguments[2]) if isinstance(piece, Area)]
-            if len(shapes) == 2 and shapes[0] != shapes[1]:
+        elif call.function in ("SUMIF", "AVERAGEIF"):
+            if (tested := call.area(0)) and (summed := call.area(2)) and tested.size != summed.size:
                 self.formula.obstacles.append(f"gives {call.function} ranges of two sizes. Make them the same size")
+        elif call.function in LOOKUPS:
+            self.narrow_lookup(call)
+
+    def narrow_lookup(self, call: _Call) -> None:
+        searched = call.area(1)
+        self.formula.doubts += search_doubt(self.book, call.function, call.texts, searched)
+        if not searched or not (keys := find_keys(self.book, call.function, call.texts, searched)):
+            return
+        with_results = call.function in ("LOOKUP", "XLOOKUP") and len(call.arguments) > 2
+        results = call.area(2) if with_results else None
+        if keys.gaps or (with_results and not (results and keys.runs_along(results))):
+            where = self.book.address(searched)
+            self.formula.obstacles.append(f"searches {where}, which has empty cells or text. Give only its values")
+            return
+        for argument, area in ((1, searched), (2, results)):
+            if area:
+                cut = keys.cut(area)
+                self.pieces[call.positions[argument]] = self.prefix(cut) + cut.a1
+                self.formula.reads[self.formula.reads.index(area)] = cut
+        if call.function in ("MATCH", "XMATCH") and keys.skipped:
+            self.pieces[call.start] = f"({self.pieces[call.start]}"
+            self.pieces[-1] += f"+{keys.skipped})"
 
     def spelled_area(self, pieces: list[Area | str]) -> Area | None:
         """The range in INDIRECT("Sheet1!B2")."""
@@ -232,8 +288,7 @@ class _Writer:
 
 
 def _offset_reach(base: Area, call: _Call) -> Area:
-    given = ["".join(map(str, argument)) for argument in call.arguments[1:]]
-    rows, columns, height, width = [*given, "", "", "", ""][:4]
+    rows, columns, height, width = [*call.texts[1:], "", "", "", ""][:4]
     top, bottom = _span(base.top, base.bottom, rows, height, LAST_ROW)
     left, right = _span(base.left, base.right, columns, width, LAST_COLUMN)
     return Area(base.sheet, top, left, bottom, right)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from apportion.errors import InputError
 from apportion.limits import MAX_CURVE_POINTS, MAX_INPUTS, MAX_OUTPUTS
 from apportion.models.workbook.addresses import Area, Place
-from apportion.models.workbook.book import Book, ErrorValue, PlaceIndex, Value
+from apportion.models.workbook.book import Book, ErrorValue, Value
 from apportion.models.workbook.labels import axis_of, defined_name, label_of
 from apportion.models.workbook.links import Side, find_cells
 from apportion.study.definition import Input, Output, Study
@@ -18,7 +18,7 @@ from apportion.study.editing import with_inputs
 
 STARTING_SPREAD = 0.1
 
-_Item = TypeVar("_Item", Input, Output)
+_Item = TypeVar("_Item", bound=Input | Output)
 
 
 class Mark(NamedTuple):
@@ -94,7 +94,7 @@ def _input_places(book: Book, areas: Iterable[Area]) -> Iterator[Place]:
 
 
 def _filled(book: Book, area: Area) -> list[Place]:
-    return sorted(PlaceIndex({*book.cells, *book.blocks}).within(area))
+    return sorted(book.filled.within(area))
 
 
 def _formulas(book: Book, area: Area) -> list[Area]:

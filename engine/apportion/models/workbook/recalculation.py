@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from apportion.errors import InputError
 from apportion.models.workbook.addresses import Area, Place
-from apportion.models.workbook.book import Book, ErrorValue, PlaceIndex, Value
+from apportion.models.workbook.book import Book, ErrorValue, Value
 from apportion.models.workbook.package import pack, package_parts
 from apportion.models.workbook.sandbox import calculate_apart
 from apportion.models.workbook.tokens import tokenize
@@ -60,20 +60,19 @@ def departures(trace: Trace, values: Values) -> list[Place]:
     }
     if not differing:
         return []
-    index = PlaceIndex(book.cells)
     first = (anchor for anchor in differing if differing.keys().isdisjoint(trace.precedents(anchor)))
-    found = ([p for p in differing[anchor] if not _cancels(trace, index, anchor, p, values[p])] for anchor in first)
+    found = ([p for p in differing[anchor] if not _cancels(trace, anchor, p, values[p])] for anchor in first)
     return sorted(places[0] for places in found if places)
 
 
-def _cancels(trace: Trace, index: PlaceIndex, anchor: Place, place: Place, found: Value) -> bool:
+def _cancels(trace: Trace, anchor: Place, place: Place, found: Value) -> bool:
     """Whether both values are only the round-off of a difference, which Excel often snaps to 0."""
     formula, saved = trace.formulas[anchor], trace.book.value(place)
     if not isinstance(saved, float) or not isinstance(found, float):
         return False
     if not formula.functions and not any(token.text in ("+", "-") for token in tokenize(formula.text)):
         return False
-    operands = (trace.book.value(read) for area in formula.reads for read in index.within(area))
+    operands = (trace.book.value(read) for area in formula.reads for read in trace.book.filled.within(area))
     sizes = [abs(value) for value in operands if isinstance(value, float) and value] or [0.0]
     # A large operand, such as a modulus, must not excuse a real difference in a small result.
     scale = max(sizes) if saved == 0 else min(sizes)
