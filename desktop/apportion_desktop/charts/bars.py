@@ -1,4 +1,4 @@
-"""Horizontal bars with intervals, one row a name. The chart grows with its rows, so put it in a scroll area."""
+"""Horizontal bars with intervals, one row a name."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QGraphicsItem
 from apportion import phrases
 from apportion.arrays import Floats
 from apportion_desktop.charts.axis import GAP
-from apportion_desktop.charts.base import Chart
 from apportion_desktop.charts.legend import Key, ink
+from apportion_desktop.charts.rows import RowChart
 from apportion_desktop.charts.scale import Scale, extent
 
 # The share of a row that its bars fill.
@@ -21,7 +21,10 @@ _FILL = 0.74
 
 
 class Bars(NamedTuple):
-    """One bar for each row. NaN is undefined, or no interval. `texts` are the values as a table shows them."""
+    """One bar for each row. NaN is undefined, or no interval. `texts` are the values as a table shows them.
+
+    `faint` bars are not to be relied on.
+    """
 
     name: str
     colour: str
@@ -29,18 +32,15 @@ class Bars(NamedTuple):
     low: Floats
     high: Floats
     texts: Sequence[str]
+    faint: bool = False
 
 
-class BarChart(Chart):
-    x_side = "top"
-    grid = (True, False)
-
+class BarChart(RowChart):
     def __init__(self, name: str) -> None:
-        self.names: Sequence[str] = ()
         self.series: Sequence[Bars] = ()
         super().__init__(name)
 
-    def show_bars(self, names: Sequence[str], series: Sequence[Bars], title: str = "") -> None:
+    def show_bars(self, names: Sequence[str], series: Sequence[Bars]) -> None:
         """Rows appear in the order given."""
         self.names, self.series = names, series
         numbers = [array for bars in series for array in (bars.values, bars.low, bars.high)]
@@ -51,7 +51,7 @@ class BarChart(Chart):
         if any(np.isfinite(bars.low).any() for bars in series):
             keys.append(Key(self.tr("95 % interval"), "text", "line"))
         rows = Scale(max(len(names), 1) - 0.5, -0.5, names=tuple((float(row), name) for row, name in enumerate(names)))
-        self.reset(Scale(low, high, title), rows, keys)
+        self.reset(Scale(low, high), rows, keys)
 
     def draw(self) -> list[QGraphicsItem]:
         items: list[QGraphicsItem] = []
@@ -60,7 +60,7 @@ class BarChart(Chart):
         for number, bars in enumerate(self.series):
             rows, ends = self._rows(number), np.nan_to_num(bars.values)
             left, right = x(np.minimum(ends, 0)), x(np.maximum(ends, 0))
-            style = {"brush": ink(bars.colour), "pen": pg.mkPen(None)}
+            style = {"brush": ink(bars.colour, 0.3 if bars.faint else 1.0), "pen": pg.mkPen(None)}
             items.append(pg.BarGraphItem(x0=left, x1=right, y0=y(rows + half), y1=y(rows - half), **style))
             known = np.isfinite(bars.low) & np.isfinite(bars.high)
             if known.any():
@@ -79,20 +79,35 @@ class BarChart(Chart):
         return (0.8 * len(self.series) + 0.15) * self.metrics().height() / _FILL
 
     def annotate(self, painter: QPainter) -> None:
-        font = painter.font()
-        font.setPointSizeF(0.88 * font.pointSizeF())
-        painter.setFont(font)
+        painter.setFont(self.small_font())
         painter.setPen(ink("muted"))
         for number, bars in enumerate(self.series):
-            ends = np.fmax(np.fmax(bars.values, bars.high), 0.0)
-            for x, y, text in zip(*self.pixels(ends, self._rows(number)), bars.texts, strict=True):
-                painter.drawText(QRectF(x + GAP - 1, y - 12, 160, 24), Qt.AlignmentFlag.AlignVCenter, text)
+            ends, rows = self.pixels(np.fmax(bars.values, 0.0), self._rows(number))
+            whiskers = np.fmax(ends, self.pixels(bars.high, 0)[0])
+            for end, whisker, y, text in zip(ends.tolist(), whiskers.tolist(), rows.tolist(), bars.texts, strict=True):
+                self._paint_value(painter, text, end, whisker, y)
+        if self.chosen in self.names:
+            row = self.names.index(self.chosen)
+            top, bottom = (self.pixel(0, row + side).y() for side in (-0.5, 0.5))
+            painter.fillRect(QRectF(0, top, self.width(), bottom - top), ink("accent", 0.1))
+
+    def _paint_value(self, painter: QPainter, text: str, end: float, whisker: float, y: float) -> None:
+        """At the end of a long interval a figure would be taken for that end, so it stays by its bar."""
+        width = painter.fontMetrics().horizontalAdvance(text)
+        inside = whisker - end > width + 3 * GAP
+        left = (end if inside else whisker) + GAP - 1
+        if inside:
+            painter.fillRect(QRectF(left - 2, y - 4, width + 4, 8), ink("surface"))
+        painter.drawText(QRectF(left, y - 12, width + 4, 24), Qt.AlignmentFlag.AlignVCenter, text)
+
+    def name_at(self, at: QPointF) -> str:
+        row = round(self.value_at(at)[1])
+        return self.names[row] if 0 <= row < len(self.names) else ""
 
     def describe(self, at: QPointF) -> str:
-        row = round(self.value_at(at)[1])
-        if not 0 <= row < len(self.names):
+        if not (name := self.name_at(at)):
             return ""
-        return "\n".join([self.names[row], *(self._describe_bar(bars, row) for bars in self.series)])
+        return "\n".join([name, *(self._describe_bar(bars, round(self.value_at(at)[1])) for bars in self.series)])
 
     def _describe_bar(self, bars: Bars, row: int) -> str:
         value, low, high = (phrases.number(float(array[row])) for array in (bars.values, bars.low, bars.high))

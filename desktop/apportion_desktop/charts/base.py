@@ -4,26 +4,24 @@ import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QAction, QFontMetricsF, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QPainter
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QFont, QFontMetricsF, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QPainter
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsWidget, QSizePolicy, QToolTip
 
 from apportion.arrays import Floats
 from apportion.errors import InputError
 from apportion_desktop import theme
-from apportion_desktop.charts.axis import GAP, Axis, elided, ticks_across, ticks_down, widest
+from apportion_desktop.charts.axis import GAP, Axis, ticks_across, ticks_down, widest
 from apportion_desktop.charts.export import chart_image, save_chart
 from apportion_desktop.charts.legend import Key, arrange_keys, ink, paint_key
+from apportion_desktop.charts.names import elided
 from apportion_desktop.charts.scale import SPAN, Scale, Tick
 from apportion_desktop.widgets.dialogs import choose_save_file, show_error
 from apportion_desktop.widgets.labels import plain_tooltip
 
 MARGIN = 10.0
-# A few rows spread out this much, and no more, to fill a tall chart.
-_ROW_STRETCH = 1.7
 CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
@@ -35,12 +33,15 @@ class _Overlay(QGraphicsWidget):
         self._draw = draw
         self.setZValue(1000)
 
-    def paint(self, painter: QPainter, *_: object) -> None:  # type: ignore[override]
+    def paint(self, painter: QPainter, *_: object) -> None:
         self._draw(painter)
 
 
 class Chart(pg.GraphicsView):
     """A subclass sets the scales with `reset`, and adds its items in `draw`, in the coordinates of `Scale.place`."""
+
+    # A height in pixels, for the scroll area around the chart.
+    needs_in_view = Signal(int)
 
     x_side = "bottom"
     grid = (True, True)
@@ -50,6 +51,7 @@ class Chart(pg.GraphicsView):
     def __init__(self, name: str) -> None:
         self.plot_area = QRectF()
         self._built = False
+        self._arranged_for = QSize()
         super().__init__()
         self.x_scale, self.y_scale = Scale(0, 1), Scale(0, 1)
         self.keys: Sequence[Key] = ()
@@ -94,13 +96,15 @@ class Chart(pg.GraphicsView):
         """Pixels that `annotate` needs above and to the right of the plot."""
         return 0.0, 0.0
 
-    def row_height(self) -> float:
-        """The pixels that each name on the vertical axis needs, if the chart is to grow with its names."""
+    def least_height(self) -> float:
+        """The pixels that the plot needs, if the chart is to grow for it."""
         return 0.0
 
-    def fit_area(self, area: QRectF) -> QRectF:
-        """The part of the free `area` that the plot takes."""
-        return area
+    def plot_height(self, free: float) -> float:
+        return max(free, 20)
+
+    def plot_width(self, free: float) -> float:
+        return free
 
     def redraw(self) -> None:
         self.setBackground(ink("surface"))
@@ -111,10 +115,11 @@ class Chart(pg.GraphicsView):
                 item.deleteLater()
         for item in [] if self.message else self.draw():
             self._view.addItem(item)
+        self._arranged_for = QSize()
         self.arrange()
 
     def arrange(self) -> None:
-        if not self.isVisible():
+        if not self.isVisible() or self.size() == self._arranged_for:
             return
         metrics, inner = self.metrics(), QRectF(self.rect()).adjusted(MARGIN, MARGIN, -MARGIN, -MARGIN)
         line = metrics.height()
@@ -123,18 +128,18 @@ class Chart(pg.GraphicsView):
         x_room = GAP + line + (line + GAP / 2 if self.x_scale.title else 0)
         top = (self._placed_keys[-1][1].bottom() + GAP if self.keys else inner.top()) + above
         top, bottom = (top + x_room, inner.bottom()) if self.x_side == "top" else (top + GAP, inner.bottom() - x_room)
-        least = 0.0 if self.message else self.row_height() * len(self.y_scale.names or ())
-        height = float(np.clip(bottom - top, least, _ROW_STRETCH * least)) if least else max(bottom - top, 20)
+        least, height = self.least_height(), self.plot_height(bottom - top)
         needed = math.ceil(top + least + MARGIN) if least else 0
         grows = needed > self.height()
         self.setMinimumHeight(needed)
         if grows:
             # The resize that this causes arranges the chart.
             return
-        y_ticks = ticks_down(self.y_scale, metrics, height, self.names_share * self.width())
+        y_ticks = ticks_down(self.y_scale, self.font(), height, self.names_share * self.width())
         left = inner.left() + widest(y_ticks, metrics) + GAP + (line + GAP if self.y_scale.title else 0)
-        self.plot_area = self.fit_area(QRectF(left, top, max(inner.right() - max(beside, line) - left, 20), height))
+        self.plot_area = QRectF(left, top, self.plot_width(max(inner.right() - max(beside, line) - left, 20)), height)
         self._place_items(y_ticks, x_room)
+        self._arranged_for = self.size()
 
     def _place_items(self, y_ticks: list[Tick], x_room: float) -> None:
         area = self.plot_area
@@ -142,18 +147,28 @@ class Chart(pg.GraphicsView):
         for axis in (self.x_axis, self.y_axis):
             axis.setTickFont(self.font())
             axis.setVisible(not self.message)
+        self._overlay.setGeometry(QRectF(self.rect()))
+        self.viewport().update()
+        if self.message:
+            return
         self.y_axis.show_ticks(self.y_scale, y_ticks, grid=self.grid[1])
         self.y_axis.setWidth(area.left())
         self.y_axis.setGeometry(QRectF(0, area.top(), area.left(), area.height()))
-        self.x_axis.show_ticks(self.x_scale, ticks_across(self.x_scale, self.metrics(), area.width()), grid=self.grid[0])
+        ticks, advance = ticks_across(self.x_scale, self.font(), area.width()), self.metrics().horizontalAdvance
+        # A label that the chart's edge cut short would read as another number.
+        ticks = [(x, label) for x, label in ticks if self.pixel(x, 0).x() + advance(label) / 2 <= self.width()]
+        self.x_axis.show_ticks(self.x_scale, ticks, grid=self.grid[0])
         self.x_axis.setHeight(x_room)
         x_top = area.top() - x_room if self.x_side == "top" else area.bottom()
         self.x_axis.setGeometry(QRectF(area.left(), x_top, area.width(), x_room))
-        self._overlay.setGeometry(QRectF(self.rect()))
-        self.viewport().update()
 
     def used_height(self) -> int:
-        return min(round(self.plot_area.bottom() + MARGIN), self.height()) if self.x_side == "top" else self.height()
+        return self.height()
+
+    def small_font(self) -> QFont:
+        font = self.font()
+        font.setPointSizeF(0.88 * font.pointSizeF())
+        return font
 
     def metrics(self) -> QFontMetricsF:
         return QFontMetricsF(self.font())

@@ -1,5 +1,7 @@
 """A chart in a frame, with its title and the buttons that copy and save it."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
@@ -11,25 +13,34 @@ from apportion_desktop.widgets.labels import ElidedLabel
 from apportion_desktop.widgets.layout import GAP, column, row, scrolling
 
 
+def tool_button(picture: str, name: str, slot: Callable[[], object]) -> QToolButton:
+    button = QToolButton()
+    button.setIcon(icon(picture))
+    button.setToolTip(name)
+    button.setAccessibleName(name)
+    button.clicked.connect(lambda: slot())
+    return button
+
+
 class ChartCard(QWidget):
     """A chart that needs more height than the card has scrolls inside it."""
 
     def __init__(self, chart: Chart, title: str = "") -> None:
         super().__init__()
         self._chart, self.title = chart, ElidedLabel("", "muted")
+        self._warning = ""
         self.set_title(title)
         copy, *saves = chart.actions()
-        self.copy_button = self._button("copy", self.tr("Copy the chart"))
-        self.copy_button.clicked.connect(copy.trigger)
-        self.save_button = self._button("save", self.tr("Save the chart as PNG or SVG"))
+        self.copy_button = tool_button("copy", self.tr("Copy the chart"), copy.trigger)
+        self.save_button = tool_button("save", self.tr("Save the chart as PNG or SVG"), self._offer_formats)
         self._menu = QMenu(self)
         self._menu.addActions(saves)
-        self.save_button.clicked.connect(self._offer_formats)
         self.header = row(self.title, self.copy_button, self.save_button)
         self.header.setStretch(0, 1)
         self.header.setSpacing(0)
         self.header.setContentsMargins(GAP, 2, 2, 0)
-        area = scrolling(chart)
+        area = self._area = scrolling(chart)
+        chart.needs_in_view.connect(self._reveal)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         layout = column(self)
         layout.setContentsMargins(1, 1, 1, 1)
@@ -40,20 +51,27 @@ class ChartCard(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def set_title(self, title: str, *, follows_table: bool = False) -> None:
-        self._chart.caption = title or self._chart.accessibleName()
-        self.title.setText(self.tr("{0} (choose an input in the table)").format(title) if follows_table else title)
+        self._title, self._follows_table = title, follows_table
+        self._chart.caption = f"{self._warning} {title or self._chart.accessibleName()}".strip()
+        hint = self.tr("(choose an input in the table)") if follows_table else ""
+        self.title.setText(f"{self._warning} {title} {hint}".strip())
+
+    def set_warning(self, warning: str) -> None:
+        """It leads the title, so that a copy of the chart carries it too."""
+        self._warning = warning
+        self.set_title(self._title, follows_table=self._follows_table)
+
+    def offer_table(self, copy_table: Callable[[], object]) -> None:
+        self.table_button = tool_button("table", self.tr("Copy the table, to paste into Excel"), copy_table)
+        self.header.insertWidget(self.header.indexOf(self.copy_button), self.table_button)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setPen(ink("border"))
             painter.drawRect(QRectF(self.rect()).adjusted(0, 0, -1, -1))
 
-    def _button(self, picture: str, name: str) -> QToolButton:
-        button = QToolButton()
-        button.setIcon(icon(picture))
-        button.setToolTip(name)
-        button.setAccessibleName(name)
-        return button
-
     def _offer_formats(self) -> None:
         self._menu.popup(self.save_button.mapToGlobal(self.save_button.rect().bottomLeft()))
+
+    def _reveal(self, y: int) -> None:
+        self._area.ensureVisible(0, y, 0, 24)

@@ -8,8 +8,8 @@ from PySide6.QtGui import QFontMetricsF, QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
 from apportion.files import replacing
-from apportion_desktop.charts.axis import elided
 from apportion_desktop.charts.legend import ink
+from apportion_desktop.charts.names import elided
 
 # Sharp enough to print.
 _PIXELS_PER_POINT = 2

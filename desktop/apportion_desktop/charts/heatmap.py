@@ -1,4 +1,4 @@
-"""A square table of colours for pairs of inputs."""
+"""A table of colours, such as for pairs of inputs."""
 
 import math
 from collections.abc import Sequence
@@ -10,32 +10,40 @@ from PySide6.QtWidgets import QGraphicsItem
 
 from apportion import phrases
 from apportion.arrays import Floats
-from apportion_desktop.charts.axis import GAP, elided
+from apportion_desktop.charts.axis import GAP
 from apportion_desktop.charts.base import CENTRE, Chart
 from apportion_desktop.charts.legend import ink
+from apportion_desktop.charts.names import short_names
 from apportion_desktop.charts.scale import Scale
 
-_LARGEST_CELL = 64.0
+_WIDEST_CELL, _TALLEST_CELL = 150.0, 56.0
+# Under a cell this wide, even a long name stays level.
+_ROOMY_CELL = 80.0
 _BAR_WIDTH = 12.0
 
 
 class HeatMap(Chart):
+    """`pairing` words a cell's row and column for its hover text."""
+
     grid = (False, False)
     names_share = 0.3
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, pairing: str) -> None:
         self.names: Sequence[str] = ()
+        self.columns: Sequence[str] = ()
         self.values: Floats = np.empty((0, 0))
-        self._colour, self._top = "text", 1.0
+        self._colour, self._top, self._pairing = "text", 1.0, pairing
         super().__init__(name)
 
-    def show_matrix(self, names: Sequence[str], values: Floats, colour: str, least_top: float) -> None:
-        """`values` (n, n) has NaN for an empty cell. The full colour stands for `least_top` or more, so that
-        negligible values look negligible."""
-        self.names, self.values, self._colour = names, values, colour
+    def show_matrix(
+        self, names: Sequence[str], columns: Sequence[str], values: Floats, colour: str, least_top: float
+    ) -> None:
+        """`values` (names, columns) has NaN for an empty cell. The full colour stands for `least_top` or more, so
+        that negligible values look negligible."""
+        self.names, self.columns, self.values, self._colour = names, columns, values, colour
         self._top = max(float(np.nan_to_num(values).max(initial=0.0)), least_top)
         rows = tuple((float(row), name) for row, name in enumerate(names))
-        self.reset(Scale(-0.5, len(names) - 0.5, names=()), Scale(len(names) - 0.5, -0.5, names=rows))
+        self.reset(Scale(-0.5, len(columns) - 0.5, names=()), Scale(len(names) - 0.5, -0.5, names=rows))
 
     def draw(self) -> list[QGraphicsItem]:
         return []
@@ -43,52 +51,66 @@ class HeatMap(Chart):
     def extra_room(self) -> tuple[float, float]:
         return 0.0, 4 * GAP + _BAR_WIDTH + self.metrics().horizontalAdvance(phrases.number(self._top, 2))
 
-    def fit_area(self, area: QRectF) -> QRectF:
-        longest = max((self.metrics().horizontalAdvance(name) for name in self.names), default=0.0)
-        below = max(0.0, min(longest, 0.25 * self.height()) - self.metrics().height())
-        side = min(area.width(), area.height() - below, _LARGEST_CELL * max(len(self.names), 1))
-        return QRectF(area.left(), area.top(), side, side)
+    def plot_height(self, free: float) -> float:
+        line, count = self.metrics().height(), max(len(self.columns), 1)
+        cell = ((1 - self.names_share) * self.width() - self.extra_room()[1] - 4 * GAP) / count
+        below = line if self._level(cell) else max(min(self._longest_column(), 0.25 * self.height()) - line, line)
+        return max(min(free - below, _TALLEST_CELL * len(self.names)), 20)
+
+    def plot_width(self, free: float) -> float:
+        return min(free, _WIDEST_CELL * max(len(self.columns), 1))
 
     def annotate(self, painter: QPainter) -> None:
-        self._paint_cells(painter)
         self._paint_column_names(painter)
         self._paint_colour_bar(painter)
+        self._paint_cells(painter)
 
     def describe(self, at: QPointF) -> str:
         column, row = (round(value) for value in self.value_at(at))
-        if not (0 <= row < len(self.names) and 0 <= column < len(self.names)) or np.isnan(self.values[row, column]):
+        if not (0 <= row < len(self.names) and 0 <= column < len(self.columns)) or np.isnan(self.values[row, column]):
             return ""
-        pair = self.tr("{0} with {1}").format(self.names[row], self.names[column])
+        pair = self._pairing.format(self.names[row], self.columns[column])
         return f"{pair}\n{phrases.number(float(self.values[row, column]))}"
+
+    def _longest_column(self) -> float:
+        return max(map(self.metrics().horizontalAdvance, self.columns), default=0.0)
+
+    def _level(self, cell: float) -> bool:
+        return cell >= min(self._longest_column() + GAP, _ROOMY_CELL)
 
     def _shade(self, share: float) -> QColor:
         return ink(self._colour, 0.07 + 0.93 * min(max(share, 0.0), 1.0))
 
     def _paint_cells(self, painter: QPainter) -> None:
-        area, size = self.plot_area, self.plot_area.width() / len(self.names)
-        labelled = size >= self.metrics().horizontalAdvance("0.000") + GAP
+        area = self.plot_area
+        width, height = area.width() / len(self.columns), area.height() / len(self.names)
+        painter.setFont(self.small_font())
+        labelled = width >= painter.fontMetrics().horizontalAdvance("0.000") + 2 and height >= 12
         for row, column in np.argwhere(np.isfinite(self.values)).tolist():
             value = float(self.values[row, column])
-            cell = QRectF(area.left() + column * size, area.top() + row * size, size - 1, size - 1)
+            cell = QRectF(area.left() + column * width, area.top() + row * height, width - 1, height - 1)
             painter.fillRect(cell, self._shade(value / self._top))
             if labelled and value >= 0.0005:
                 painter.setPen(QColor("black") if value > 0.6 * self._top else ink("text"))
                 painter.drawText(cell, CENTRE, f"{value:.3f}")
 
     def _paint_column_names(self, painter: QPainter) -> None:
-        metrics, area = self.metrics(), self.plot_area
-        size, room = area.width() / len(self.names), self.height() - area.bottom() - 2 * GAP
-        level = all(metrics.horizontalAdvance(name) <= size - GAP for name in self.names)
+        area, line = self.plot_area, self.metrics().height()
+        size = area.width() / len(self.columns)
+        level = self._level(size)
+        room = size - GAP + 1 if level else self.height() - area.bottom() - 2 * GAP
+        labels = short_names(self.columns, self.font(), room, two_lines=level or size >= 2.2 * line)
         painter.setPen(ink("text"))
-        for column in range(0, len(self.names), 1 if level else math.ceil(0.9 * metrics.height() / size)):
+        for column in range(0, len(self.columns), 1 if level else math.ceil(0.9 * line / size)):
             painter.save()
             painter.translate(area.left() + (column + 0.5) * size, area.bottom() + GAP)
             if level:
-                painter.drawText(QRectF(-size / 2, 0, size, metrics.height()), CENTRE, self.names[column])
+                place, align = QRectF(-size / 2, 0, size, 3 * line), Qt.AlignmentFlag.AlignHCenter
             else:
                 painter.rotate(-90)
+                place = QRectF(-room - 2, -2 * line, room + 2, 4 * line)
                 align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-                painter.drawText(QRectF(-room - 2, -20, room + 2, 40), align, elided(self.names[column], metrics, room))
+            painter.drawText(place, align, labels[self.columns[column]])
             painter.restore()
 
     def _paint_colour_bar(self, painter: QPainter) -> None:

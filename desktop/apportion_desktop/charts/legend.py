@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from apportion.result.catalogue import BLUE
 from apportion_desktop import theme
-from apportion_desktop.charts.axis import elided
+from apportion_desktop.charts.names import elided
 
 Swatch = Literal["box", "line", "dash", "dot"]
 

@@ -63,6 +63,28 @@ class Line(Mark):
 
 
 @dataclass(frozen=True)
+class Traces(Mark):
+    """Many faint lines over one `x`, as a background. `y` is (lines, points)."""
+
+    x: Floats
+    y: Floats
+    name: str
+
+    def reach(self) -> tuple[ArrayLike, ArrayLike]:
+        return self.x, self.y
+
+    def key(self) -> Key | None:
+        return Key(self.name, "disabled", "line")
+
+    def items(self, x: Scale, y: Scale) -> list[QGraphicsItem]:
+        # A gap after each line makes all of them one item.
+        across = np.tile(np.append(self.x, np.nan), len(self.y))
+        up = np.pad(self.y, ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+        pen = pg.mkPen(ink("disabled", 0.6))
+        return [pg.PlotCurveItem(x.place(across), y.place(up), pen=pen, connect="finite", antialias=True)]
+
+
+@dataclass(frozen=True)
 class Points(Mark):
     """`label` names the point at an index, for its hover text."""
 
@@ -153,7 +175,8 @@ def _density(across: Floats, up: Floats, colour: str) -> QGraphicsItem:
     columns, rows = ((values[inside] * (_DENSITY_CELLS / SPAN)).astype(int) for values in (across, up))
     counts = np.bincount(rows * _DENSITY_CELLS + columns, minlength=_DENSITY_CELLS**2).reshape(_DENSITY_CELLS, -1)
     pixels = np.empty((*counts.shape, 4), dtype=np.uint8)
-    pixels[...] = ink(colour).getRgb()
+    shade = ink(colour)
+    pixels[..., :3] = shade.red(), shade.green(), shade.blue()
     pixels[..., 3] = np.where(counts, 70 + 170 * np.log1p(counts) / np.log1p(max(counts.max(), 1)), 0)
     image = pg.ImageItem(pixels, axisOrder="row-major", levels=(0, 255))
     image.setRect(QRectF(0, 0, SPAN, SPAN))

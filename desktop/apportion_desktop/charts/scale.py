@@ -61,7 +61,7 @@ class Scale:
 
 def extent(arrays: Iterable[ArrayLike], margin: float = 0.04) -> tuple[float, float]:
     """A range that holds every finite value with a margin, and is never empty."""
-    values = np.concatenate([np.ravel(array) for array in arrays] or [[]]).astype(float)
+    values = np.concatenate([np.empty(0), *map(np.ravel, arrays)])
     values = values[np.isfinite(values)]
     if not values.size:
         return 0.0, 1.0

@@ -48,14 +48,17 @@ class XYChart(Chart):
         return (self.metrics().height() - GAP / 2 if labelled else 0.0), 0.0
 
     def annotate(self, painter: QPainter) -> None:
-        """Label the rules. Where labels would overlap, the later rule keeps its own."""
+        """Label the rules. A label steps aside for that of a later rule, or else is left out."""
         metrics = self.metrics()
         taken: list[QRectF] = []
         for rule in reversed([mark for mark in self.marks if isinstance(mark, Rule) and mark.label]):
             width, middle = metrics.horizontalAdvance(rule.label) + GAP, self.pixel(rule.x, 0).x()
-            left = max(0.0, min(middle - width / 2, self.width() - width))
-            place = QRectF(left, self.plot_area.top() - metrics.height() - 2, width, metrics.height())
-            if 0 <= self.x_scale.place(rule.x) <= SPAN and not any(place.intersects(other) for other in taken):
+            lefts = (max(0.0, min(middle - part * width, self.width() - width)) for part in (0.5, 1, 0, 1.4, -0.4))
+            places = (
+                QRectF(left, self.plot_area.top() - metrics.height() - 2, width, metrics.height()) for left in lefts
+            )
+            place = next((place for place in places if not any(map(place.intersects, taken))), None)
+            if place and 0 <= self.x_scale.place(rule.x) <= SPAN:
                 taken.append(place)
                 painter.setPen(ink(rule.colour))
                 painter.drawText(place, CENTRE, rule.label)

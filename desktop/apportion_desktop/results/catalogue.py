@@ -16,6 +16,7 @@ from apportion_desktop.results.effects import EffectsPage
 from apportion_desktop.results.fit import FitPage
 from apportion_desktop.results.interactions import InteractionsPage
 from apportion_desktop.results.measure import MeasurePage
+from apportion_desktop.results.outputs import OutputsPage
 from apportion_desktop.results.page import ResultPage
 from apportion_desktop.results.rankings import RankingsPage, ranking_keys
 from apportion_desktop.results.record import RecordPage
@@ -47,6 +48,7 @@ def pages_for(result: Result, output: str) -> list[PageInfo]:
     ]
     return [
         PageInfo("summary", tr("Summary"), SummaryPage),
+        *([PageInfo("outputs", tr("All outputs"), OutputsPage)] if len(result.outputs) > 1 else []),
         *(_measure_pages(found) if varies else []),
         *(page for present, page in optional if present),
         PageInfo("record", tr("Record"), RecordPage),

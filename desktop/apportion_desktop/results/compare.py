@@ -11,7 +11,7 @@ from apportion_desktop.document import Document
 from apportion_desktop.results.entries import Series, fill_table
 from apportion_desktop.results.fit import q2_text
 from apportion_desktop.results.lines import PALETTE
-from apportion_desktop.results.page import Beside, SentencePage
+from apportion_desktop.results.page import SentencePage, chart_and_table
 from apportion_desktop.results.summary import verdict_title
 from apportion_desktop.results.table import ResultTable
 from apportion_desktop.results.views import page_title
@@ -35,7 +35,7 @@ class ComparePage(SentencePage):
         card.header.insertWidget(0, self.index)
         card.header.setContentsMargins(6, 6, 2, 0)
         self.body.addWidget(self.overview)
-        self.lay_out(Beside(card, self.table))
+        self.lay_out(chart_and_table(card, self.table))
 
     def show_results(self, results: Mapping[str, Result], output: str) -> None:
         self._results = {name: result for name, result in results.items() if output in result.outputs}

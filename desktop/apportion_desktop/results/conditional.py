@@ -1,6 +1,6 @@
 """A distribution-based measure, with the curves it is computed from."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter, QWidget
 
@@ -21,7 +21,13 @@ def _level_colour(level: int, levels: int) -> str:
     below = min(int(position), len(_LOW_TO_HIGH) - 2)
     first, second, part = QColor(_LOW_TO_HIGH[below]), QColor(_LOW_TO_HIGH[below + 1]), position - below
     mixed = (round(a + part * (b - a)) for a, b in zip(first.getRgb(), second.getRgb(), strict=True))  # type: ignore[call-overload]
-    return QColor(*mixed).name()
+    return QColor(*mixed).name().upper()
+
+
+class _Side(QSplitter):
+    def sizeHint(self) -> QSize:
+        """The curves need more width than their table."""
+        return super().sizeHint().expandedTo(QSize(520, 0))
 
 
 class ConditionalPage(MeasurePage):
@@ -30,26 +36,26 @@ class ConditionalPage(MeasurePage):
         self.curves = XYChart(self.tr("Distribution of the output with one input held"))
         self._curves_card = ChartCard(self.curves)
         self.table.chosen.connect(self._show_curves)
-        side = QSplitter(Qt.Orientation.Vertical)
+        side = _Side(Qt.Orientation.Vertical)
         side.setHandleWidth(GAP + 4)
         side.setChildrenCollapsible(False)
         side.addWidget(self.table)
         side.addWidget(self._curves_card)
-        side.setSizes([400, 600])
+        side.setSizes([3500, 6500])
         return side
 
-    def fill(self) -> None:
-        super().fill()
-        known = self.found.conditionals
+    def show_view(self) -> None:
+        super().show_view()
+        known = {} if self.view.of_sets else self.found.conditionals
         self._curves_card.setVisible(bool(known))
         if known:
             order = [self._input, *ranked(self.found.indices.get(self.measure, {})), *known]
-            self.table.choose(name := next(name for name in order if name in known))
-            self._show_curves(name)
+            self.table.choose(next(name for name in order if name in known))
 
     def _show_curves(self, name: str) -> None:
         self._input, curves = name, self.found.conditionals.get(name)
-        self._curves_card.set_title(self.tr("With {0} held").format(name), follows_table=True)
+        unit = next((item.unit for item in self.result.inputs if item.name == name), "")
+        self._curves_card.set_title(self.tr("With {0} held").format(with_unit(name, unit)), follows_table=True)
         if curves is None:
             self.curves.show_message(self.tr("There are no curves for {0}.").format(name))
             return

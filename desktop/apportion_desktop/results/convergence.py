@@ -7,7 +7,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 
 from apportion.errors import ApportionError
 from apportion.phrases import count
-from apportion.result.catalogue import index_title, ranked
+from apportion.result.catalogue import ranked
 from apportion.result.findings import ConvergenceStep
 from apportion.result.result import Result
 from apportion_desktop.charts.card import ChartCard
@@ -17,10 +17,9 @@ from apportion_desktop.document import Document
 from apportion_desktop.results.entries import Series, fill_table
 from apportion_desktop.results.fit import q2_text
 from apportion_desktop.results.lines import leading
-from apportion_desktop.results.page import Beside, ResultPage
+from apportion_desktop.results.page import ResultPage, chart_and_table
 from apportion_desktop.results.table import ResultTable
 from apportion_desktop.tasks import Task, run_task
-from apportion_desktop.translation import tr
 
 Steps = tuple[ConvergenceStep, ...]
 
@@ -43,7 +42,7 @@ class ConvergencePage(ResultPage):
         self.table.chosen.connect(self._show_lines)
         card = ChartCard(self.chart)
         card.set_title(self.tr("Convergence of the leading inputs"), follows_table=True)
-        self.lay_out(Beside(card, self.table))
+        self.lay_out(chart_and_table(card, self.table))
 
     def fill(self) -> None:
         self._stop()
@@ -106,5 +105,6 @@ class ConvergencePage(ResultPage):
             by_step = Series(name, colour, {str(step.runs): step.total[name] for step in steps})
             bars, width = by_step.bars(list(by_step.entries)), 3.5 if name == chosen else 2.0
             marks.append(Line(runs, bars.values, colour, name, (bars.low, bars.high), dotted=True, width=width))
-        up = y_scale(marks, tr(index_title("sobol_total", dependent=self.result.dependent)), from_zero=True)
+        title = self.tr("Independent total index") if self.result.dependent else self.tr("Total index")
+        up = y_scale(marks, title, from_zero=True)
         self.chart.plot(marks, replace(x_scale(marks, self.tr("Runs")), whole=True), up)

@@ -9,7 +9,7 @@ from apportion_desktop.charts.marks import Columns, Mark, Rule
 from apportion_desktop.charts.xy import XYChart, x_scale, y_scale
 from apportion_desktop.document import Document
 from apportion_desktop.results.entries import with_unit
-from apportion_desktop.results.page import Beside, ResultPage
+from apportion_desktop.results.page import ResultPage, chart_and_table
 from apportion_desktop.results.table import ResultTable
 from apportion_desktop.widgets.table import Cell
 
@@ -19,7 +19,7 @@ class DistributionPage(ResultPage):
         super().__init__(document)
         self.chart, self.table = XYChart(self.tr("Histogram")), ResultTable(self.tr("Figures of the output"))
         self.card = ChartCard(self.chart)
-        self.lay_out(Beside(self.card, self.table))
+        self.lay_out(chart_and_table(self.card, self.table))
 
     def fill(self) -> None:
         found, spread = self.found, self.found.distribution
@@ -64,5 +64,8 @@ class DistributionPage(ResultPage):
         if chance := spread.exceedance:
             rows.append((self.tr("Probability above the limit"), chance.value))
             if chance.low is not None:
-                rows += [(self.tr("Its 95 % low"), chance.low), (self.tr("Its 95 % high"), chance.high)]
+                rows += [
+                    (self.tr("Probability, 95 % low"), chance.low),
+                    (self.tr("Probability, 95 % high"), chance.high),
+                ]
         return rows

@@ -12,7 +12,7 @@ from apportion_desktop.charts.scale import Scale
 from apportion_desktop.charts.xy import XYChart, x_scale, y_scale
 from apportion_desktop.document import Document
 from apportion_desktop.results.entries import fill_table, inputs_by_rank, run_name, series_of, with_unit
-from apportion_desktop.results.page import Beside, ResultPage
+from apportion_desktop.results.page import ResultPage, chart_and_table
 from apportion_desktop.results.table import ResultTable
 
 
@@ -31,7 +31,7 @@ class EffectsPage(ResultPage):
         self.chart, self.table = XYChart(self.tr("Main effect")), ResultTable(self.tr("Inputs"))
         self.card = ChartCard(self.chart)
         self.table.chosen.connect(self._show_effect)
-        self.lay_out(Beside(self.card, self.table))
+        self.lay_out(chart_and_table(self.card, self.table))
 
     def fill(self) -> None:
         found = self.found

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from apportion import phrases
+from apportion.arrays import Floats
 from apportion.result.catalogue import INDICES, index_title
 from apportion.result.findings import Index, Indices
 from apportion.result.result import Result
@@ -38,11 +39,14 @@ class Series(NamedTuple):
     def text(self, value: float | None) -> str:
         return share_text(value) if self.share else phrases.number(value)
 
-    def bars(self, names: Sequence[str]) -> Bars:
+    def values(self, names: Sequence[str]) -> Floats:
+        return np.array([self.entries.get(name, _UNDEFINED).value for name in names], dtype=float)
+
+    def bars(self, names: Sequence[str], *, faint: bool = False) -> Bars:
         found = [self.entries.get(name, _UNDEFINED) for name in names]
         numbers = np.array([(index.value, index.low, index.high) for index in found], dtype=float).reshape(-1, 3)
         texts = [self.text(index.value) for index in found]
-        return Bars(self.title, self.colour, numbers[:, 0], numbers[:, 1], numbers[:, 2], texts)
+        return Bars(self.title, self.colour, numbers[:, 0], numbers[:, 1], numbers[:, 2], texts, faint)
 
     @property
     def defined(self) -> bool:

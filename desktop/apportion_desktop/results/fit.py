@@ -3,8 +3,6 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QTabWidget
 
 from apportion.phrases import percent
 from apportion.result.catalogue import BLUE
@@ -16,7 +14,7 @@ from apportion_desktop.charts.xy import XYChart
 from apportion_desktop.document import Document
 from apportion_desktop.results.entries import run_name, share_text, with_unit
 from apportion_desktop.results.page import Beside, ResultPage
-from apportion_desktop.results.table import ResultTable
+from apportion_desktop.results.table import ResultTable, TableTabs
 from apportion_desktop.translation import tr
 from apportion_desktop.widgets.table import Cell
 
@@ -49,21 +47,14 @@ def _detail_rows(details: dict[str, Any], prefix: str = "") -> list[tuple[str, C
     return rows
 
 
-class _Tables(QTabWidget):
-    def sizeHint(self) -> QSize:
-        return QSize(max(super().sizeHint().width(), 460), 200)
-
-
 class FitPage(ResultPage):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.chart = XYChart(self.tr("Cross-validated against actual"))
         self.card = ChartCard(self.chart)
-        self.tabs = _Tables()
         titles = self.tr("Methods tried"), self.tr("Chosen"), self.tr("Largest terms"), self.tr("Largest misses")
         self.candidates, self.details, self.terms, self.misses = tables = [ResultTable(title) for title in titles]
-        for table, title in zip(tables, titles, strict=True):
-            self.tabs.addTab(table, title)
+        self.tabs = TableTabs(dict(zip(titles, tables, strict=True)))
         self.lay_out(Beside(self.card, self.tabs))
 
     def fill(self) -> None:
@@ -90,12 +81,13 @@ class FitPage(ResultPage):
 
     def _show_tables(self, fit: FitSummary) -> None:
         tried = sorted(fit.candidates, key=lambda each: (-each.weight, -(-np.inf if each.q2 is None else each.q2)))
-        headers = [self.tr("Method"), "Q²", self.tr("Share in the result")]
+        headers = [self.tr("Method"), "Q²", self.tr("Weight")]
         self.candidates.set_rows(headers, [(c.title, c.q2, c.weight) for c in tried], {1: q2_text, 2: percent})
         chosen: list[tuple[str, Cell]] = [(self.tr("Surrogate"), fit.title), ("Q²", q2_text(fit.q2))]
         self.details.set_rows([self.tr("Property"), self.tr("Value")], chosen + _detail_rows(fit.details))
+        terms = [(_term_name(term), term.coefficient, term.share if term.degrees else None) for term in fit.terms]
         headers = [self.tr("Polynomial in"), self.tr("Coefficient"), self.tr("Share of variance")]
-        self.terms.set_rows(headers, [(_term_name(t), t.coefficient, t.share) for t in fit.terms], {2: share_text})
+        self.terms.set_rows(headers, terms, {2: share_text})
         misses = fit.held_out - fit.actual
         worst = np.flatnonzero(np.isfinite(misses))
         worst = worst[np.argsort(-np.abs(misses[worst]))[:_MOST_MISSES]]

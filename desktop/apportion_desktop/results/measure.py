@@ -13,8 +13,6 @@ from apportion_desktop.results.table import ResultTable
 from apportion_desktop.results.views import View, views_of
 from apportion_desktop.translation import tr
 
-_LONGEST_MEMBER = 16
-
 
 def set_tabs(bar: QTabBar, titles: list[str]) -> None:
     """Keep the tab that was chosen, if it is still there, and show the bar only when there is a choice."""
@@ -45,8 +43,11 @@ class MeasurePage(ResultPage):
         title = tr(MEASURES[measure].title)
         self.chart, self.table = BarChart(title), ResultTable(title)
         self.card = ChartCard(self.chart)
+        self.card.offer_table(self.table.copy_all)
+        self.chart.picked.connect(self.table.choose)
+        self.table.chosen.connect(self.chart.choose)
         self.tabs = tab_bar(self.tr("What the indices belong to"))
-        self.tabs.currentChanged.connect(self._show_view)
+        self.tabs.currentChanged.connect(self.show_view)
         self.body.addWidget(self.tabs)
         self.lay_out(Beside(self.card, self.right_side()))
 
@@ -56,38 +57,43 @@ class MeasurePage(ResultPage):
     def fill(self) -> None:
         self._views = views_of(self.result, self.found, self.measure)
         set_tabs(self.tabs, [view.title for view in self._views])
-        self._show_view()
+        self.show_view()
 
-    def _show_view(self) -> None:
-        view = self._views[self.tabs.currentIndex()]
+    @property
+    def view(self) -> View:
+        return self._views[self.tabs.currentIndex()]
+
+    @property
+    def doubtful(self) -> bool:
+        return bool(self._doubted()) if self.view.of_all_outputs else super().doubtful
+
+    def _doubted(self) -> list[str]:
+        return [name for name, found in self.result.outputs.items() if found.verdict == "unreliable"]
+
+    def show_view(self) -> None:
+        view, self.chart.chosen = self.view, ""
         about = view.explanation or tr(explanation(self.measure, dependent=self.result.dependent))
         self.lead_with(self._headline(view), about, view.notes)
         subject = self.tr("all outputs") if view.of_all_outputs else self.found.name
         self.card.set_title(self.tr("{0}: {1}").format(tr(MEASURES[self.measure].title), subject))
         inputs = {item.name for item in self.result.inputs} if view.of_sets else set()
-        labels = [" & ".join(map(_shortened, members(name, inputs))) or name for name in view.names]
+        labels = [" & ".join(members(name, inputs)) or name for name in view.names]
         if drawn := [series for series in view.drawn if series.defined]:
-            self.chart.show_bars(labels, [series.bars(view.names) for series in drawn])
+            self.chart.show_bars(labels, [series.bars(view.names, faint=self.doubtful) for series in drawn])
         else:
             self.chart.show_message(self.tr("This measure is undefined here."))
         fill_table(self.table, view.heading, view.names, [*view.drawn, *view.listed], sets_of=inputs)
+        self.mark_doubt()
         self.share_width()
 
     def _headline(self, view: View) -> str:
         """The result's own sentence is about the inputs of one output, so another tab names its leader."""
-        doubtful = self.found.verdict == "unreliable" and not view.of_all_outputs
-        if view is self._views[0] or doubtful or not (view.drawn and view.drawn[-1].defined):
+        if view.of_all_outputs and self.doubtful:
+            text = self.tr("These values are rough at best: the result for {0} is unreliable.")
+            return text.format(listing(self._doubted(), most=3))
+        if not view.headline or self.doubtful or not (view.drawn and view.drawn[-1].defined):
             return self.headline_for(self.measure)
         series = view.drawn[-1]
         leader = ranked(series.entries)[0]
-        value = series.text(series.entries[leader].value)
-        if view.of_all_outputs:
-            doubted = [name for name, found in self.result.outputs.items() if found.verdict == "unreliable"]
-            if doubted:
-                return self.tr("These values are rough at best: the result for {0} is unreliable.").format(listing(doubted))
-            return self.tr("Over all outputs, {0} has the largest total index, {1}.").format(leader, value)
-        return self.tr("{0} leads here, with {1}.").format(leader, value)
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_MEMBER else f"{name[: _LONGEST_MEMBER // 2 - 1]}…{name[-_LONGEST_MEMBER // 2 :]}"
+        parts = members(leader, {item.name for item in self.result.inputs}) if view.of_sets else ()
+        return view.headline.format(listing(parts) or leader, series.text(series.entries[leader].value))

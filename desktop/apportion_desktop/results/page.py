@@ -9,7 +9,9 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from apportion.result.findings import OutputResult
 from apportion.result.result import Result
+from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.document import Document
+from apportion_desktop.results.table import ResultTable
 from apportion_desktop.widgets.labels import PlainLabel, Role
 from apportion_desktop.widgets.layout import GAP, page_layout
 
@@ -28,11 +30,11 @@ def say(label: PlainLabel, text: str) -> None:
 
 
 class Beside(QSplitter):
-    """A chart, and to its right a table that gets the width it asks for, up to half, until the user drags."""
+    """A chart, and to its right a table that gets the width it asks for, up to `most`, until the user drags."""
 
-    def __init__(self, chart: QWidget, table: QWidget) -> None:
+    def __init__(self, chart: QWidget, table: QWidget, most: float = 0.5) -> None:
         super().__init__()
-        self._dragged = False
+        self._dragged, self._most = False, most
         self.setHandleWidth(GAP + 4)
         self.setChildrenCollapsible(False)
         self.addWidget(chart)
@@ -43,7 +45,7 @@ class Beside(QSplitter):
         if not self._dragged:
             table = self.widget(1)
             assert table is not None
-            wanted = min(max(table.sizeHint().width(), self.width() // 4), self.width() // 2)
+            wanted = min(max(table.sizeHint().width(), self.width() // 4), round(self._most * self.width()))
             self.setSizes([self.width() - self.handleWidth() - wanted, wanted])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -52,6 +54,11 @@ class Beside(QSplitter):
 
     def _keep_sizes(self) -> None:
         self._dragged = True
+
+
+def chart_and_table(card: ChartCard, table: ResultTable, most: float = 0.5) -> Beside:
+    card.offer_table(table.copy_all)
+    return Beside(card, table, most)
 
 
 class SentencePage(QWidget):
@@ -89,7 +96,16 @@ class ResultPage(SentencePage):
     def show_result(self, result: Result, output: str) -> None:
         self.result, self.found = result, result.outputs[output]
         self.fill()
+        self.mark_doubt()
         self.share_width()
+
+    @property
+    def doubtful(self) -> bool:
+        return self.found.verdict == "unreliable"
+
+    def mark_doubt(self) -> None:
+        for card in self.findChildren(ChartCard):
+            card.set_warning(self.tr("Unreliable result.") if self.doubtful else "")
 
     def fill(self) -> None:
         raise NotImplementedError

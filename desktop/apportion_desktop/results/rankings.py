@@ -9,7 +9,7 @@ from apportion.result.result import Result
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.charts.ranks import RankChart
 from apportion_desktop.document import Document
-from apportion_desktop.results.page import Beside, ResultPage
+from apportion_desktop.results.page import ResultPage, chart_and_table
 from apportion_desktop.results.table import ResultTable
 from apportion_desktop.results.views import layout_of, page_title
 
@@ -39,9 +39,10 @@ class RankingsPage(ResultPage):
         name = self.tr("Rank by each measure")
         self.chart, self.table = RankChart(name), ResultTable(name)
         self.table.chosen.connect(self.chart.choose)
+        self.chart.picked.connect(self.table.choose)
         card = ChartCard(self.chart)
         card.set_title(name, follows_table=True)
-        self.lay_out(Beside(card, self.table))
+        self.lay_out(chart_and_table(card, self.table, most=0.36))
 
     def fill(self) -> None:
         keys, inputs = ranking_keys(self.result, self.found), {item.name for item in self.result.inputs}
@@ -54,20 +55,31 @@ class RankingsPage(ResultPage):
         titles = [page_title(measure) for measure in keys]
         about = self.tr(
             "Each measure asks a different question, so an input that all of them rank high is important beyond doubt. "
-            "Inputs with nearly equal values swap places by chance, which means nothing."
+            "Joined dots share a rank, and nearly equal inputs swap places by chance."
         )
-        self.lead_with(self._agreement(titles, ranks), about)
+        # A measure that is undefined for the leading input has no say in who leads.
+        voting = {title: each for title, each in zip(titles, ranks, strict=True) if names[0] in each}
+        partial = [title for title, each in zip(titles, ranks, strict=True) if len(each) < len(names)]
+        note = self.tr("Some inputs have no value by {0}, and the ranks there count the others only.")
+        headline = self._agreement(voting, everyone=len(voting) == len(ranks))
+        self.lead_with(headline, about, [note.format(listing(partial))] if partial else [])
         rows = [[each.get(name) for each in ranks] for name in names]
         self.table.set_rows([self.tr("Input"), *titles], [[name, *row] for name, row in zip(names, rows, strict=True)])
         columns = [(title, INDICES[key].colour) for title, key in zip(titles, keys.values(), strict=True)]
         self.chart.show_ranks(names, columns, np.array(rows, dtype=float))
 
-    def _agreement(self, titles: list[str], ranks: list[dict[str, int]]) -> str:
-        leaders = [[name for name, rank in each.items() if rank == 1] for each in ranks]
-        if common := [name for name in leaders[0] if all(name in others for others in leaders)]:
-            return self.tr("Every measure puts {0} first.").format(listing(common, most=3))
+    def _agreement(self, ranks: dict[str, dict[str, int]], *, everyone: bool) -> str:
+        leaders = {title: [name for name, rank in each.items() if rank == 1] for title, each in ranks.items()}
+        first, *others = leaders.values()
+        if common := [name for name in first if all(name in names for names in others)]:
+            text = (
+                self.tr("Every measure puts {0} first.")
+                if everyone
+                else self.tr("Every measure that has a value for it puts {0} first.")
+            )
+            return text.format(listing(common, most=3))
         backers: dict[str, list[str]] = {}
-        for title, names in zip(titles, leaders, strict=True):
+        for title, names in leaders.items():
             backers.setdefault(listing(names, most=2), []).append(title)
         parts = (self.tr("{0} by {1}").format(name, listing(measures)) for name, measures in backers.items())
         return self.tr("First place goes to {0}.").format("; ".join(parts))

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
+from PySide6.QtWidgets import QPlainTextEdit
 
 from apportion.phrases import count
 from apportion.result.result import Result
 from apportion_desktop.document import Document
 from apportion_desktop.results.entries import with_unit
 from apportion_desktop.results.page import ResultPage
-from apportion_desktop.widgets.table import Cell, DataTable
+from apportion_desktop.results.table import ResultTable, TableTabs
+from apportion_desktop.widgets.table import Cell
 
 _KINDS = ("pearson", "spearman", "kendall")
 
@@ -44,13 +45,11 @@ class RecordPage(ResultPage):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         titles = self.tr("Inputs"), self.tr("Correlations"), self.tr("Runs")
-        self.inputs, self.correlations, self.runs = tables = [DataTable(title) for title in titles]
+        self.inputs, self.correlations, self.runs = tables = [ResultTable(title, only_names=True) for title in titles]
         self.study = QPlainTextEdit(readOnly=True)
         self.study.setAccessibleName(self.tr("Study file"))
         self.study.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.tabs = QTabWidget()
-        for widget, title in zip((*tables, self.study), (*titles, self.tr("Study file")), strict=True):
-            self.tabs.addTab(widget, title)
+        self.tabs = TableTabs({**dict(zip(titles, tables, strict=True)), self.tr("Study file"): self.study})
         self.tabs.currentChanged.connect(self._fill_tab)
         self.lay_out(self.tabs)
 
@@ -73,7 +72,7 @@ class RecordPage(ResultPage):
             pairs = [(*pair.between, *(getattr(pair, kind) for kind in _KINDS)) for pair in result.correlations]
             self.correlations.set_rows([self.tr("Input"), self.tr("With"), *map(str.capitalize, _KINDS)], pairs)
         elif shown is self.runs:
-            names = [with_unit(item.name, item.unit) for item in (self.found, *result.inputs)]
+            names = [with_unit(self.found.name, self.found.unit), *(with_unit(i.name, i.unit) for i in result.inputs)]
             rows = [_RunRow(result, self.found.name, row) for row in range(len(result.runs))]
             self.runs.set_rows([self.tr("Run"), *names, self.tr("Failure")], rows)
         else:
@@ -87,11 +86,11 @@ class RecordPage(ResultPage):
             "family": self.tr("Distribution"),
             "parameters": self.tr("Parameters"),
             "mean": self.tr("Mean"),
-            "std": self.tr("Standard\ndeviation"),
+            "std": self.tr("Standard deviation"),
             "p5": "5 %",
             "p95": "95 %",
-            "sampled_min": self.tr("Lowest\nin runs"),
-            "sampled_max": self.tr("Highest\nin runs"),
+            "sampled_min": self.tr("Lowest in runs"),
+            "sampled_max": self.tr("Highest in runs"),
         }
         inputs = self.result.inputs
         shown = [field for field in columns if any(getattr(item, field) != "" for item in inputs)]

@@ -25,7 +25,7 @@ class InputSlider(QWidget):
 
     changed = Signal(str)
 
-    def __init__(self, item: InputSummary, name_width: int) -> None:
+    def __init__(self, item: InputSummary, label: str, name_width: int, unit_width: int) -> None:
         super().__init__()
         self.item = item
         self.levels = item.levels or (tuple(map(float, range(len(item.labels)))) if item.labels else None)
@@ -40,11 +40,10 @@ class InputSlider(QWidget):
         self.field = NumberField(self.tr("Value of {0}").format(item.name), optional=False)
         self.field.setFixedWidth(self.fontMetrics().horizontalAdvance("-0.0000e-10") + 20)
         self.field.setReadOnly(self.levels is not None)
-        short = self.fontMetrics().elidedText(item.name, Qt.TextElideMode.ElideMiddle, name_width)
-        name, unit = PlainLabel(short, wrap=False), ElidedLabel(item.unit, "muted")
-        name.setToolTip(plain_tooltip(item.name if short != item.name else ""))
+        name, unit = PlainLabel(label, wrap=False), ElidedLabel(item.unit, "muted")
+        name.setToolTip(plain_tooltip(item.name if label != item.name else ""))
         name.setFixedWidth(name_width)
-        unit.setFixedWidth(self.fontMetrics().horizontalAdvance("N/mm²"))
+        unit.setFixedWidth(unit_width)
         self.setLayout(row(name, self.slider, self.field, unit))
         self.setFixedHeight(self.field.sizeHint().height())
         self.set_value(self.value)

@@ -1,10 +1,12 @@
 """The conclusion in plain sentences, how far to trust it, and what to do next."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from apportion.limits import MAX_RUNS
 from apportion.phrases import count, listing
+from apportion.result.catalogue import explanation
 from apportion.result.findings import Topic, Verdict
 from apportion_desktop.charts.bars import BarChart
 from apportion_desktop.charts.card import ChartCard
@@ -38,6 +40,7 @@ class SummaryPage(ResultPage):
         self.sentences: dict[Topic, PlainLabel] = {}
         self.fix_button = button("", self._fix)
         self.more_button = button("", self._add_runs, icon="add")
+        self.copy_button = button(self.tr("Copy the text"), self._copy, icon="copy")
         self.chart = BarChart(self.tr("Ranking of the inputs"))
         self.card = ChartCard(self.chart)
         text = QWidget()
@@ -47,7 +50,7 @@ class SummaryPage(ResultPage):
         self._text.addWidget(self.verdict)
         self._form = self._topics()
         self._text.addLayout(self._form)
-        self._text.addLayout(row(self.fix_button, self.more_button, None))
+        self._text.addLayout(row(self.fix_button, self.more_button, self.copy_button, None))
         self._text.addStretch(1)
         content = QWidget()
         sides = row(scrolling(text), self.card)
@@ -62,13 +65,16 @@ class SummaryPage(ResultPage):
 
     def fill(self) -> None:
         found, self._shown = self.found, True
-        self.lead_with(found.summary["drivers"], "")
+        # With correlated inputs it is the Shapley effects that rank them.
+        measure = "shapley" if self.result.dependent and "shapley" in found.indices else "sobol"
+        about = tr(explanation(measure, dependent=self.result.dependent))
+        self.lead_with(found.summary["drivers"], "", [about] if found.ranking else [])
         self.verdict.show_message(found.summary.get("trust") or verdict_title(found.verdict), _LEVELS[found.verdict])
         for topic, label in self.sentences.items():
             say(label, found.summary.get(topic, ""))
             self._form.setRowVisible(label, bool(label.text()))
         self._show_warnings()
-        self._show_ranking()
+        self._show_ranking(measure)
         self._update_buttons()
 
     def _topics(self) -> QFormLayout:
@@ -97,11 +103,9 @@ class SummaryPage(ResultPage):
         for position, banner in enumerate(self.warnings):
             banner.show_message(messages[position] if position < len(messages) else "", "warning")
 
-    def _show_ranking(self) -> None:
+    def _show_ranking(self, measure: str) -> None:
         found = self.found
-        # With correlated inputs it is the Shapley effects that rank them.
-        keys = ("shapley",) if self.result.dependent and "shapley" in found.indices else layout_of("sobol").drawn
-        series = series_of(self.result, found.indices, keys)
+        series = series_of(self.result, found.indices, layout_of(measure).drawn)
         self.card.setVisible(bool(found.ranking and series))
         self.card.set_title(self.tr("Share of the variance of {0}").format(found.name))
         if found.ranking and series:
@@ -126,6 +130,10 @@ class SummaryPage(ResultPage):
         self.more_button.setVisible(extendable and self._more_runs() > 0)
         for each in (self.fix_button, self.more_button):
             each.setEnabled(not document.busy)
+
+    def _copy(self) -> None:
+        shown: tuple[PlainLabel | Banner, ...] = (self.headline, self.verdict, *self.warnings, *self.sentences.values())
+        QGuiApplication.clipboard().setText("\n".join(filter(None, (each.text() for each in shown))))
 
     def _fix(self) -> None:
         self.document.fix_inputs(self.result)

@@ -1,22 +1,33 @@
 """The table beside a chart: names on the left, and one of them chosen."""
 
 import textwrap
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QResizeEvent
-from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTabWidget, QWidget
 
+from apportion.phrases import number
 from apportion_desktop import theme
+from apportion_desktop.charts.card import tool_button
+from apportion_desktop.charts.names import short_names
+from apportion_desktop.inputs.pinned import PinnedColumn
 from apportion_desktop.widgets.table import AnyIndex, Cell, DataTable, Formats, copy_rows
 
-_NARROWEST_NAMES, _WIDEST = 110, 420
+# In pixels: what a column of words can be squeezed to, what it asks for beside many figures, and the most it takes.
+_NARROWEST, _AMPLE, _WIDEST = 120, 210, 460
 _HEADER_LETTERS = 6
 _PADDING, _SORT_ARROW = 16, 20
+# Of a longer table, only so many rows are measured.
+_MOST_NAMES, _MEASURED_CELLS = 1000, 300
 
 
 class _Cells(QStyledItemDelegate):
     muted: Collection[int] = ()
+
+    def __init__(self, table: "ResultTable") -> None:
+        super().__init__(table)
+        self._table = table
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: AnyIndex) -> None:
         # The standard delegate asks the model for seven roles of each cell, which makes a page slow to appear.
@@ -26,22 +37,27 @@ class _Cells(QStyledItemDelegate):
         if option.state & QStyle.StateFlag.State_HasFocus:
             painter.setPen(QColor(colours.accent))
             painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
-        text = painter.fontMetrics().elidedText(index.data(), Qt.TextElideMode.ElideMiddle, area.width())
         painter.setPen(QColor(colours.muted if index.column() in self.muted else colours.text))
-        painter.drawText(area, index.data(Qt.ItemDataRole.TextAlignmentRole), text)
+        painter.drawText(area, index.data(Qt.ItemDataRole.TextAlignmentRole), self._table.fitted(index, area.width()))
 
 
 class ResultTable(DataTable):
-    """Wide columns give way where room is short, so that long names never push the figures out of sight."""
+    """Columns of words give way where room is short, so that long names never push the figures out of sight.
+
+    With `only_names`, just the first column does: the others hold text that would mislead if it were cut.
+    """
 
     chosen = Signal(str)
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, only_names: bool = False) -> None:
+        self._only_names = only_names
         self._headers: Sequence[str] = ()
         self._widths: list[int] = []
+        self._words: dict[int, tuple[str, ...]] = {}
         super().__init__(name)
         self._cells = _Cells(self)
         self.setItemDelegate(self._cells)
+        self.pinned = PinnedColumn(self)
         self.horizontalHeader().setStretchLastSection(False)
         self.horizontalHeader().sortIndicatorChanged.connect(self._fit_columns)
 
@@ -56,6 +72,12 @@ class ResultTable(DataTable):
         wrapped = [self._wrapped(text) for text in headers]
         self._headers, self._cells.muted, self._widths = headers, muted, []
         super().set_rows(wrapped, rows, formats)
+        named = range(min(self.model().rowCount(), _MOST_NAMES))
+        self._words = {
+            column: tuple(cell for row in named if isinstance(cell := self.cell(row, column), str))
+            for column in range(len(headers))
+            if named and isinstance(self.cell(0, column), str)
+        }
         self._widths = [self._width_of(column, header) for column, header in enumerate(wrapped)]
         self._fit_columns()
         self.updateGeometry()
@@ -64,6 +86,16 @@ class ResultTable(DataTable):
         rows = range(self.model().rowCount())
         if (row := next((row for row in rows if self.cell(row, 0) == name), None)) is not None:
             self.setCurrentIndex(self.model().index(row, 0))
+
+    def fitted(self, index: AnyIndex, width: int) -> str:
+        """A cell's text in `width` pixels. A figure is rounded to fit, as one cut short would be another number."""
+        text, cell, advance = index.data(), self.cell(index.row(), index.column()), self.fontMetrics().horizontalAdvance
+        if advance(text) <= width:
+            return str(text)
+        if isinstance(cell, str):
+            names = self._words.get(index.column(), ())
+            return short_names(names if cell in names else [cell], self.font(), width)[cell]
+        return next((short for digits in (3, 2, 1) if advance(short := number(cell, digits)) <= width), "###")
 
     def copy_all(self) -> None:
         """With each header on one line."""
@@ -80,7 +112,8 @@ class ResultTable(DataTable):
         return 0
 
     def sizeHint(self) -> QSize:
-        return QSize(sum(self._widths) + _SORT_ARROW + self.verticalScrollBar().sizeHint().width(), 200)
+        wanted = sum(min(width, _AMPLE if len(self._widths) > 3 else _WIDEST) for width in self._widths)
+        return QSize(wanted + _SORT_ARROW + self.verticalScrollBar().sizeHint().width(), 200)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -94,9 +127,10 @@ class ResultTable(DataTable):
 
     def _width_of(self, column: int, header: str) -> int:
         model, count = self.model(), self.model().rowCount()
-        # The ends of a sorted table hold its longest figures.
-        rows = range(count) if count <= 12 or (column == 0 and count <= 200) else (0, 1, 2, count // 2, count - 1)
-        texts = [*header.splitlines(), *(model.index(row, column).data() for row in rows)]
+        measured = max(_MEASURED_CELLS // len(self._headers), 3)
+        rows = range(count) if count <= measured else (*range(measured), count // 2, count - 1)
+        texts = self._words.get(column) or [model.index(row, column).data() for row in rows]
+        texts = [*header.splitlines(), *sorted(texts, key=len)[-12:]]
         return min(max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + _PADDING, _WIDEST)
 
     def _fit_columns(self) -> None:
@@ -104,12 +138,37 @@ class ResultTable(DataTable):
             return
         sorted_by, room = self.horizontalHeader().sortIndicatorSection(), self.viewport().width()
         widths = [width + _SORT_ARROW * (column == sorted_by) for column, width in enumerate(self._widths)]
-        give = [max(width - _NARROWEST_NAMES, 0) for width in widths]
-        if (short := sum(widths) - room) > 0:
-            squeeze = min(short / max(sum(give), 1), 1.0)
-            widths = [int(width - squeeze * own) for width, own in zip(widths, give, strict=True)]
+        yielding = {0} & self._words.keys() if self._only_names else self._words
+        give = [max(width - _NARROWEST, 0) * (column in yielding) for column, width in enumerate(widths)]
+        if (short := sum(widths) - room) > sum(give):
+            # The table scrolls whatever is done, so its names may as well stay readable.
+            widths = [min(width, _AMPLE, room // 3) if own else width for width, own in zip(widths, give, strict=True)]
+        elif short > 0:
+            widths = [int(width - own * short / sum(give)) for width, own in zip(widths, give, strict=True)]
         else:
-            widths = [width + min(-short // len(widths), _PADDING) for width in widths]
-            widths[0] += room - sum(widths)
+            widths = [width + min(-short // len(widths), _PADDING if self._words else room) for width in widths]
+            widths[min(self._words, default=0)] += room - sum(widths)
         for column, width in enumerate(widths):
             self.setColumnWidth(column, width)
+
+
+class TableTabs(QTabWidget):
+    """Tables by title, with a button that copies the one on show."""
+
+    def __init__(self, tabs: Mapping[str, QWidget]) -> None:
+        super().__init__()
+        for title, widget in tabs.items():
+            self.addTab(widget, title)
+        self.copy_button = tool_button("table", self.tr("Copy the table, to paste into Excel"), self._copy)
+        self.setCornerWidget(self.copy_button)
+        self.currentChanged.connect(self._offer_copy)
+
+    def sizeHint(self) -> QSize:
+        return QSize(max(super().sizeHint().width(), 460), 200)
+
+    def _offer_copy(self) -> None:
+        self.copy_button.setEnabled(isinstance(self.currentWidget(), ResultTable))
+
+    def _copy(self) -> None:
+        if isinstance(table := self.currentWidget(), ResultTable):
+            table.copy_all()

@@ -27,6 +27,8 @@ class View(NamedTuple):
     listed: list[Series]
     notes: list[str]
     explanation: str = ""
+    # Takes the leader's name and its value.
+    headline: str = ""
     of_sets: bool = False
     of_all_outputs: bool = False
 
@@ -64,18 +66,28 @@ def views_of(result: Result, found: OutputResult, measure: str) -> list[View]:
     single, joint = (_only(found.indices, inputs, wanted) for wanted in (True, False))
     views = [_view(result, tr("Inputs"), tr("Input"), single, layout, found.notes)]
     if measure == "dgsm":
-        views[0].drawn[1:] = [total._replace(title=tr("Total Sobol'"), own=False) for total in views[0].drawn[1:]]
+        title = tr("Independent total") if result.dependent else tr("Total Sobol'")
+        views[0].drawn[1:] = [total._replace(title=title, own=False) for total in views[0].drawn[1:]]
     if measure == "cvm" and (relative := _relative_view(result, single, found.notes)):
         views.append(relative)
     if measure == "sobol" and found.indices.get("group_total"):
-        views.append(_view(result, tr("Groups"), tr("Group"), found.indices, _GROUPS, found.notes))
+        about = tr(
+            "“Group alone” is the share of the variance that a group's inputs cause, singly or with each other. "
+            "The total adds what they cause together with inputs outside the group."
+        )
+        groups = _view(result, tr("Groups"), tr("Group"), found.indices, _GROUPS, found.notes)
+        views.append(groups._replace(explanation=about, headline=tr("The group {0} has the largest total index, {1}.")))
     if any(joint.get(key) for key in layout.drawn):
         both = layout._replace(listed=_RELATIVE.listed) if measure == "cvm" else layout
-        views.append(_view(result, tr("Sets of inputs"), tr("Input"), joint, both, found.notes)._replace(of_sets=True))
+        sets = _view(result, tr("Sets of inputs"), tr("Input"), joint, both, found.notes)
+        views.append(
+            sets._replace(of_sets=True, headline=tr("Of these sets, {0} together have the largest index, {1}."))
+        )
     if len(result.outputs) > 1 and result.generalized.get(layout.order):
         notes = {layout.order: result.generalized_note}
         together = _view(result, tr("All outputs together"), tr("Input"), result.generalized, layout, notes)
-        views.append(together._replace(of_all_outputs=True))
+        headline = tr("Over all outputs, {0} has the largest index, {1}.")
+        views.append(together._replace(of_all_outputs=True, headline=headline))
     return views
 
 
@@ -93,7 +105,8 @@ def _relative_view(result: Result, indices: Indices, notes: dict[str, str]) -> V
         "The relative index says how far the output's distribution moves when an input's effect is taken out. "
         "Its size alone says little, so the bars show each input's share of the sum over all inputs."
     )
-    return view._replace(drawn=[shares], explanation=about) if view.names else None
+    headline = tr("{0} has the largest share of the relative index, {1}.")
+    return view._replace(drawn=[shares], explanation=about, headline=headline) if view.names else None
 
 
 def _only(indices: Indices, inputs: set[str], single: bool) -> Indices:

@@ -13,6 +13,7 @@ from apportion.result.catalogue import BLUE, ORANGE
 from apportion.result.result import Result
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.charts.marks import Line, Mark, Points
+from apportion_desktop.charts.names import short_names
 from apportion_desktop.charts.xy import XYChart, x_scale, y_scale
 from apportion_desktop.document import Document
 from apportion_desktop.results.effects import input_scale
@@ -74,6 +75,8 @@ class WhatIfPage(ResultPage):
         if self._made_for is not self.result:
             self._made_for = self.result
             self._start_sliders()
+        # Another output starts along its own leading input; the sliders stay as they were set.
+        self._moved = next((name for name in self.found.ranking if name in self.sliders), self._moved)
         self._say(self.tr("Loading the surrogate…"))
         self.chart.show_message("")
         self._predicting = False
@@ -90,7 +93,12 @@ class WhatIfPage(ResultPage):
         varying = {item.name for item in self.result.inputs if item.sampled_min < item.sampled_max}
         self._waiting = [name for name in inputs_by_rank(self.result, self.found.ranking) if name in varying]
         self._moved, self.sliders = self._waiting[0], {}
-        self._name_width = min(max(map(self.fontMetrics().horizontalAdvance, self._waiting)) + 4, 220)
+        advance = self.fontMetrics().horizontalAdvance
+        self._labels = short_names(self._waiting, self.font(), 216)
+        self._widths = (
+            max(map(advance, self._labels.values())) + 4,
+            min(max(advance(item.unit) for item in self.result.inputs) + 4, 80),
+        )
         holder = QWidget()
         self._list = column(holder)
         self._list.setContentsMargins(0, 0, GAP, 0)
@@ -103,7 +111,7 @@ class WhatIfPage(ResultPage):
         items = {item.name: item for item in self.result.inputs}
         batch, self._waiting = self._waiting[:_BATCH], self._waiting[_BATCH:]
         for name in batch:
-            self.sliders[name] = InputSlider(items[name], self._name_width)
+            self.sliders[name] = InputSlider(items[name], self._labels[name], *self._widths)
             self.sliders[name].changed.connect(self._changed)
             self._list.insertWidget(self._list.count() - 1, self.sliders[name])
         if self._waiting:

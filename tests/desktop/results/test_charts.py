@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QGuiApplication, QImage, QPainter, QTextDocumentFragment
+from PySide6.QtGui import QFontMetricsF, QGuiApplication, QImage, QPainter, QTextDocumentFragment
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolTip
@@ -16,6 +16,7 @@ from apportion_desktop import theme
 from apportion_desktop.charts.bars import BarChart, Bars
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.charts.marks import Line, Points
+from apportion_desktop.charts.names import short_names
 from apportion_desktop.charts.scale import Scale, extent
 from apportion_desktop.charts.xy import XYChart, x_scale, y_scale
 from support.window import click, settle
@@ -88,6 +89,25 @@ def test_100_long_names_each_get_a_readable_row(qtbot):
     assert rows[-1] < chart.height() and colour_at(chart, 0.05, 99).name() == BLUE.lower()
 
 
+@pytest.mark.parametrize("width", [110, 200])
+@pytest.mark.parametrize("two_lines", [False, True])
+def test_names_that_differ_only_in_the_middle_are_not_shortened_alike(qapp, width, two_lines):
+    parts = [(side, end) for side in ("upper", "lower") for end in "AB"]
+    names = [f"Measured thickness of the {side} flange of the girder at support {end}" for side, end in parts]
+    names += [f"thickness_of_the_plate_no_{k}_of_the_second_girder_from_left" for k in range(3)]
+    labels = short_names(names, qapp.font(), width, two_lines=two_lines)
+    assert len(set(labels.values())) == len(names)
+    lines = [line for label in labels.values() for line in label.splitlines()]
+    assert max(map(QFontMetricsF(qapp.font()).horizontalAdvance, lines)) <= width + 1
+
+
+def test_a_long_name_stays_whole_on_two_lines_where_the_rows_allow(qtbot):
+    name = "Young's modulus of the upper flange, segment 1"
+    chart = bar_chart([name, "z"], [0.8, 0.2])
+    _card = framed(qtbot, chart)
+    assert chart.y_axis.shown[0][1].splitlines() == ["Young's modulus of the", "upper flange, segment 1"]
+
+
 def test_hovering_shows_names_as_plain_text(qtbot):
     chart = bar_chart(["<b>x</b> & <img src=a>", "z"], [0.8, 0.2])
     _card = framed(qtbot, chart)
@@ -95,6 +115,15 @@ def test_hovering_shows_names_as_plain_text(qtbot):
     shown = QTextDocumentFragment.fromHtml(QToolTip.text()).toPlainText()
     assert shown == "<b>x</b> & <img src=a>\nTotal: 0.8  (95 %: 0.79 to 0.81)"
     QToolTip.hideText()
+
+
+def test_a_chosen_row_is_scrolled_into_view(qtbot):
+    chart = bar_chart([f"x{row}" for row in range(100)], np.linspace(0.9, 0.1, 100))
+    _card = framed(qtbot, chart)
+    row = chart.pixel(0.1, 90).toPoint()
+    assert not chart.viewport().visibleRegion().contains(row)
+    chart.choose("x90")
+    assert chart.viewport().visibleRegion().contains(row)
 
 
 def test_a_chart_follows_the_theme(qtbot):

@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QLabel, QStackedWidget
 
 from apportion.errors import Notice
 from apportion.result.catalogue import MEASURES
-from apportion_desktop.charts.marks import Columns, Line, Points, Rule
+from apportion_desktop.charts.marks import Columns, Line, Points, Rule, Traces
 from apportion_desktop.results.catalogue import pages_for
 from apportion_desktop.results.compare import ComparePage
+from apportion_desktop.results.table import ResultTable
 from support.sheets import click_cell, copied
 from support.window import choose, click, settle, type_into
 
@@ -50,7 +51,7 @@ def test_each_page_serves_every_output_that_has_it_and_fits_a_small_screen(qtbot
                 assert page.headline.text().endswith("."), (output, info.key)
                 assert stack.size().toTuple() == (1110, 600), (output, info.key)
     assert all(label.textFormat() == Qt.TextFormat.PlainText for label in stack.findChildren(QLabel))
-    assert len(pages) == 16
+    assert len(pages) == 17
 
 
 def test_the_pages_follow_what_was_found(result):
@@ -58,7 +59,7 @@ def test_the_pages_follow_what_was_found(result):
         return [info.key for info in pages_for(result(name), output)]
 
     assert [key for key in keys("sum", "y") if key in MEASURES] == ["sobol", "dgsm", "cvm", "delta", "src"]
-    assert keys("odd", "flat") == ["summary", "record"]
+    assert keys("odd", "flat") == ["summary", "outputs", "record"]
     assert "curve" in keys("odd", "wave") and "effects" not in keys("odd", "wave")
     assert "rankings" not in keys("odd", "noise")
 
@@ -104,7 +105,7 @@ def test_sobol_bars_table_and_groups(show):
         assert order == sorted(order, reverse=header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder)
     click_cell(page.table, cells(page.table, 0).index(X2), 0)
     assert copied() == "'=1+1\n"
-    page.table.copy_all()
+    click(page.card.table_button)
     assert QGuiApplication.clipboard().text().startswith("Input\tFirst order\t95 % low\t95 % high\tTotal\t")
     click_tab(page.tabs, "Groups")
     assert page.table.cell(cells(page.table, 0).index("g"), 1) == pytest.approx(0.2)
@@ -119,6 +120,46 @@ def test_several_outputs_together_and_correlated_inputs_are_labelled(show, resul
     }
     page = show("correlated", "sobol")
     assert all("Kucherenko" in bars.name for bars in page.chart.series) and "correlated" in page.explanation.text()
+
+
+def test_all_outputs_stand_side_by_side_and_only_trusted_ones_are_coloured(show):
+    page = show("odd", "outputs", "noise")
+    assert cells(page.overview, 1) == ["Reliable", "Reliable", "Constant", "Unreliable", "Reliable"]
+    assert list(page.chart.columns) == ["product", "labelled", "wave"] and "flat and noise" in page.notes.text()
+    by_input = dict(zip(page.chart.names, page.chart.values[:, :2].tolist(), strict=True))
+    assert by_input["d"] == pytest.approx([1, 1 / 28], abs=1e-6)
+    assert by_input["wood"] == pytest.approx([0, 27 / 28], abs=1e-6)
+    assert page.chart.describe(page.chart.pixel(1, page.chart.names.index("wood"))) == "wood in labelled\n0.9643"
+    click_tab(page.tabs.tabBar(), "Indices")
+    click(page.tabs.copy_button)
+    assert QGuiApplication.clipboard().text().startswith("Input\tproduct\tlabelled\twave\n")
+
+
+def test_the_chart_of_an_unreliable_result_says_so_wherever_it_is_copied(show, result):
+    page = show("odd", "sobol", "noise")
+    assert page.chart.caption.startswith("Unreliable result.") and all(bars.faint for bars in page.chart.series)
+    page.show_result(result("odd"), "product")
+    assert page.chart.caption == "Sobol': product" and not any(bars.faint for bars in page.chart.series)
+    click_tab(page.tabs, "All outputs together")
+    assert page.chart.caption.startswith("Unreliable result.")
+
+
+def test_the_summary_is_copied_with_its_verdict(show):
+    page = show("sum", "summary")
+    click(page.copy_button)
+    assert sorted(QGuiApplication.clipboard().text().splitlines()) == sorted(filter(None, page.found.summary.values()))
+
+
+def test_a_figure_with_no_room_is_rounded_and_never_cut(qtbot):
+    table = ResultTable("Figures")
+    qtbot.addWidget(table)
+    table.set_rows(["Value"], [[-1.2345e-10]])
+    index, advance = table.model().index(0, 0), table.fontMetrics().horizontalAdvance
+    assert [table.fitted(index, advance(text)) for text in ("-1.23e-10", "-1e-10", "-1e")] == [
+        "-1.23e-10",
+        "-1e-10",
+        "###",
+    ]
 
 
 def test_the_heat_map_finds_pairs_whose_names_hold_a_colon(show):
@@ -142,10 +183,19 @@ def test_cvm_shows_shares_and_the_curves_of_the_chosen_input(show, result):
         click_cell(page.table, row, 1)
         drawn = [line.y for line in marks(page.curves, Line)]
         assert np.array_equal(drawn[:-1], result("sum").outputs["y"].conditionals[name].conditional)
+    QTest.mouseClick(page.chart.viewport(), Qt.MouseButton.LeftButton, pos=page.chart.pixel(0.1, 0).toPoint())
+    assert page.table.currentIndex().row() == 0 and page.curves.caption == f"With {X2} (<i>m</i>) held"
     click_tab(page.tabs, "Relative CVM")
     assert page.chart.series[0].values.sum() == pytest.approx(1) and page.headline.text().startswith(X2)
     click_tab(page.tabs, "Sets of inputs")
     assert page.chart.names[0] == f"{X1} & {X2}" and (page.table.cell(0, 0), page.table.cell(0, 1)) == (X1, X2)
+    assert f"{X1} and {X2} together" in page.headline.text() and not page.curves.isVisible()
+
+
+def test_a_measure_that_is_undefined_for_the_leader_does_not_name_another(show):
+    page = show("odd", "rankings", "labelled")
+    assert page.headline.text() == "Every measure that has a value for it puts wood first."
+    assert "no value by DGSM" in page.notes.text()
 
 
 def test_rankings_agree_on_a_sum(show):
@@ -177,6 +227,10 @@ def test_indices_along_a_curve_have_a_gap_where_it_does_not_vary(show):
     page = show("odd", "curve", "wave")
     (line,) = (line for line in marks(page.chart, Line) if line.name == "a/b:c[1]")
     assert line.y == pytest.approx([np.nan, 0.8, 0.5, 0.2], abs=1e-6, nan_ok=True)
+    assert "wood" not in [line.name for line in marks(page.chart, Line)]
+    click_cell(page.table, 0, 3 + page.found.ranking.index("wood"))
+    assert marks(page.chart, Line)[-1].name == "wood"
+    assert np.array_equal(marks(page.mean_chart, Traces)[0].y, page.result.runs.y["wave"][:30])
 
 
 def test_the_fit_and_its_convergence(show):
