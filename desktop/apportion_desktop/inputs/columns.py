@@ -8,6 +8,7 @@ from apportion_desktop.inputs.row import Row
 from apportion_desktop.inputs.sheet_model import UNUSED, Entry
 from apportion_desktop.inputs.wording import (
     family_title,
+    family_use,
     list_summary,
     slot_caption,
     slot_meaning,
@@ -53,7 +54,8 @@ def entry_of(row: Row, column: Column, *, from_table: bool) -> Entry:
         tip = tr("Inputs with the same group also get indices together.") if column == Column.GROUP else ""
         return Entry(getattr(row.item, FIELDS[column]), tip=tip)
     if column == Column.FAMILY:
-        return Entry(family_title(row.family), hint=tr("Choose…"), choices=tuple(map(family_title, FAMILIES)))
+        families = tuple(map(family_title, FAMILIES))
+        return Entry(family_title(row.family), hint=tr("Choose…"), tip=family_use(row.family), choices=families)
     if column in CUT_OFFS:
         value = row.item.parameters.get(CUT_OFFS[column])
         return _figure("", value) if row.truncatable or value is not None else UNUSED

@@ -54,6 +54,9 @@ class CorrelationRows(SheetModel):
         text = self._texts.get(row) or value_text("", value)
         return Entry(text, hint=self.tr("-1 to 1"), number=value, numeric=True, problem=problem)
 
+    def names_in(self, column: int) -> Sequence[str]:
+        return self._document.study.input_names if column in (FIRST, SECOND) else ()
+
     def complaint(self, row: int, column: int, text: str) -> str:
         return number_complaint(text) if column == COEFFICIENT else ""
 
@@ -69,13 +72,9 @@ class CorrelationRows(SheetModel):
 
     def paste(self, row: int, column: int, block: list[list[str]]) -> None:
         """Takes rows like its own, under their headings or not, or a matrix with the inputs' names on its edges."""
-        names = set(self._document.study.input_names)
-        if (
-            len(block) > 2
-            and len(block[0]) > 2
-            and block[0][1:] == [cells[0] for cells in block[1:]]
-            and block[0][1] in names
-        ):
+        if len(block) == len(block[0]) + 1 > 2 and set(block[0]) <= set(self._document.study.input_names):
+            block = [[name, *cells] for name, cells in zip(["", *block[0]], block, strict=True)]
+        if len(block) > 2 and block[0][1:] == [cells[0] for cells in block[1:]]:
             self._paste_matrix(block)
         elif [text.casefold() for text in block[0][:2]] == [text.casefold() for text in self.headers[:2]]:
             super().paste(row, FIRST, block[1:])

@@ -18,13 +18,14 @@ from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.charts.marks import Columns, Line, Mark, Points
 from apportion_desktop.charts.scale import Scale, extent
 from apportion_desktop.charts.xy import XYChart, x_scale, y_scale
+from apportion_desktop.inputs.decimals import is_ambiguous, pasted_mark
 from apportion_desktop.inputs.wording import family_title, slot_caption, value_text
 from apportion_desktop.panels.table.questions import TABLE_FILES, QuestionBox
 from apportion_desktop.tasks import run_task
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.dialogs import choose_file
 from apportion_desktop.widgets.fields import Choice
-from apportion_desktop.widgets.labels import ElidedLabel
+from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel
 from apportion_desktop.widgets.layout import button, page_layout, row
 from apportion_desktop.widgets.table import DataTable
 
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 Reader = Callable[..., Table]
 # Schwarz's criterion cannot tell two laws apart within this difference.
 _AS_GOOD = 2.0
+_CHECKED_CELLS = 2000
 
 
 def _fit(values: Floats) -> "DataFit":
@@ -87,15 +89,23 @@ class FitDialog(QDialog):
         layout.addWidget(self.question)
         layout.addWidget(self.banner)
         layout.addWidget(self.table, 4)
+        about = self.tr(
+            "BIC weighs how likely the values are against the number of parameters; a difference under 2 means "
+            "nothing. The gap is the largest difference in cumulative probability between the fit and the values."
+        )
+        layout.addWidget(PlainLabel(about, "muted"))
         layout.addLayout(row(histogram, quantiles), 5)
         layout.addLayout(row(self.raw_button, None, self.use_button, button(self.tr("Cancel"), self.reject)))
-        self.resize(900, 650)
+        self.resize(980, 660)
 
     def _paste(self) -> None:
         from apportion.tables.reading import read_pasted
 
         text, wanted = QGuiApplication.clipboard().text(), [self._item.name]
-        self._read(lambda **answers: read_pasted(text, wanted=wanted, **answers), {})
+        cells = text.split()
+        # A spreadsheet that writes decimal commas groups thousands with points.
+        grouped = pasted_mark(cells) == "," and any(map(is_ambiguous, cells[:_CHECKED_CELLS]))
+        self._read(lambda **answers: read_pasted(text, wanted=wanted, **answers), {"decimal": ","} if grouped else {})
 
     def _open(self) -> None:
         from apportion.tables.reading import read_table

@@ -1,7 +1,8 @@
 """The study's inputs as the rows of a sheet."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
@@ -12,11 +13,22 @@ from apportion.phrases import count, listing
 from apportion_desktop.document import Document
 from apportion_desktop.inputs.changes import Change, Refusals, pasted_lists
 from apportion_desktop.inputs.columns import CUT_OFFS, PARAMETERS, Column, column_titles, entry_of, slot_at
-from apportion_desktop.inputs.pasting import Record, by_headings, by_position
+from apportion_desktop.inputs.pasting import Record, by_headings, by_position, has_other_headings
 from apportion_desktop.inputs.renaming import renaming_remark, with_rows, without_rows
 from apportion_desktop.inputs.row import Row
 from apportion_desktop.inputs.sheet_model import UNUSED, Entry, SheetModel, Typed
-from apportion_desktop.inputs.wording import find_family, number_complaint, slot_caption
+from apportion_desktop.inputs.wording import family_use, find_family, number_complaint, slot_caption
+from apportion_desktop.tasks import run_and_wait
+
+_QUICK_CONVERSIONS = 3
+
+
+def _work_out(work: Callable[[], None], records: Iterable[Record]) -> None:
+    """Converting a law takes milliseconds, so many are converted in the background while the window stays painted."""
+    if sum(Column.FAMILY in record or Column.WAY in record for record in records) > _QUICK_CONVERSIONS:
+        run_and_wait(work, light=False)
+    else:
+        work()
 
 
 class InputRows(SheetModel):
@@ -67,6 +79,12 @@ class InputRows(SheetModel):
             return number_complaint(text)
         return ""
 
+    def names_in(self, column: int) -> Sequence[str]:
+        return self._document.study.input_names if column == Column.NAME else ()
+
+    def choice_note(self, column: int, choice: str) -> str:
+        return family_use(find_family(choice) or "") if column == Column.FAMILY else ""
+
     def repeats_down(self, column: int) -> bool:
         return column != Column.NAME
 
@@ -75,21 +93,27 @@ class InputRows(SheetModel):
         for row, column, text in typed:
             records.setdefault(row, {})[Column(column)] = text
         change = Change(self._document.study, self.rows)
-        change.by_row(records)
+        _work_out(partial(change.by_row, records), records.values())
         self._commit(change)
 
     def paste(self, row: int, column: int, block: list[list[str]]) -> None:
         change = Change(self._document.study, self.rows)
         if headed := by_headings(block):
-            change.by_name(headed[0])
+            _work_out(partial(change.by_name, headed[0]), headed[0])
             if headed[1]:
                 change.remarks.append(self.tr("These columns were left out: {0}.").format(listing(headed[1])))
         elif column == Column.NAME and len(block[0]) > 1:
-            change.by_name(by_position(block, column))
+            if has_other_headings(block):
+                text = self.tr("The headings {0} are not known, so the columns were read in the grid's order.")
+                change.remarks.append(text.format(listing(block[0], most=4)))
+                block = block[1:]
+            records = by_position(block, column)
+            _work_out(partial(change.by_name, records), records)
         elif row < len(self.rows) and (listed := pasted_lists(self.rows[row], column, block)):
             change.rows[row] = listed
         else:
-            change.by_row(dict(enumerate(by_position(block, column), row)))
+            records = by_position(block, column)
+            _work_out(partial(change.by_row, dict(enumerate(records, row))), records)
         self._commit(change, self.tr("Paste inputs"))
 
     def update_rows(self, rows: Sequence[int], how: Callable[[Row], Row], text: str, merge_key: object = None) -> None:

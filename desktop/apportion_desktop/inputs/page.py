@@ -59,6 +59,8 @@ class InputsPage(QWidget):
         self.tabs.currentChanged.connect(self._open_tab)
         self.rows.refreshed.connect(self._refresh)
         self.rows.remarked.connect(self._show_remark)
+        for sheet in (self.grid, self.panel.lists):
+            sheet.interpreted.connect(self._add_remark)
         self.grid.selectionModel().selectionChanged.connect(self._show_current)
         self.grid.selectionModel().currentChanged.connect(self._show_current)
         self.panel.cut_off_typed.connect(self._cut_off)
@@ -144,6 +146,9 @@ class InputsPage(QWidget):
 
     def _show_remark(self, text: str) -> None:
         self.remark.show_message(text, "warning")
+
+    def _add_remark(self, text: str) -> None:
+        self._show_remark(f"{self.remark.text()}\n{text}".strip())
 
     def _look_for_negatives(self) -> None:
         inputs = self._document.study.inputs

@@ -55,6 +55,17 @@ def by_headings(block: list[list[str]]) -> tuple[list[Record], list[str]] | None
     return records, [heading for at, heading in enumerate(block[0]) if heading and at not in used]
 
 
+def has_other_headings(block: list[list[str]]) -> bool:
+    """Whether the first line is all words, and no input, above lines with figures."""
+    first, below = block[0], [cell for cells in block[1:] for cell in cells[1:]]
+    words = all(cell and not _is_figure(cell) and not named_family(cell) for cell in first)
+    return words and any(map(_is_figure, below))
+
+
+def _is_figure(cell: str) -> bool:
+    return isinstance(number_or_text(cell), float) or "±" in cell[1:-1].replace("nominal ±", "")
+
+
 def _cell(heading: str, text: str) -> str:
     in_percent = "%" in heading and _target(heading) in ("cov", "tolerance")
     return f"{text} %" if in_percent and text and "%" not in text else text
@@ -74,9 +85,7 @@ def by_position(block: list[list[str]], start: int) -> list[Record]:
 
 
 def _passes_over(column: Column, cells: Sequence[str]) -> bool:
-    figures = sum(
-        isinstance(number_or_text(cell), float) or "±" in cell[1:-1].replace("nominal ±", "") for cell in cells
-    )
+    figures = sum(map(_is_figure, cells))
     families = sum(named_family(cell) is not None for cell in cells) if column == Column.UNIT else 0
     return 2 * max(figures, families) > len(cells)
 

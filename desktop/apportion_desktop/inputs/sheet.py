@@ -1,19 +1,23 @@
 """An editable grid with a spreadsheet's keys, and its clipboard."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
-from PySide6.QtCore import QEvent, QItemSelectionModel, Qt
+from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QMenu, QTableView, QWidget
 
 from apportion.tables.delimited import split_pasted
+from apportion_desktop.inputs.decimals import is_ambiguous, pasted_mark, plain_figure, reading_remark
+from apportion_desktop.inputs.pinned import PinnedColumn
 from apportion_desktop.inputs.sheet_cells import ARROW, PADDING, SheetCells
 from apportion_desktop.inputs.sheet_model import Entry, SheetModel, Typed
+from apportion_desktop.translation import decimal_mark
 from apportion_desktop.widgets.labels import without_mnemonic
 from apportion_desktop.widgets.table import AnyIndex, copy_rows, dress_table
 
 _Hint = QAbstractItemDelegate.EndEditHint
-_Trigger = QTableView.EditTrigger
+_Trigger: TypeAlias = QTableView.EditTrigger
 
 
 def _unguarded(text: str) -> str:
@@ -24,6 +28,9 @@ def _unguarded(text: str) -> str:
 class Sheet(QTableView):
     """What is typed goes into that column of every selected row."""
 
+    # How a figure was read that could mean two things. It follows the model's own remark on the edit.
+    interpreted = Signal(str)
+
     def __init__(self, name: str, make_rows: Callable[["Sheet"], SheetModel]) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -31,6 +38,7 @@ class Sheet(QTableView):
         self.setModel(self.rows)
         self.setItemDelegate(SheetCells(self))
         dress_table(self)
+        self.pinned = PinnedColumn(self)
         self.verticalHeader().show()
         self.verticalHeader().setHighlightSections(False)
         self.verticalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -62,7 +70,8 @@ class Sheet(QTableView):
         return self.rows.entry(index.row(), index.column())
 
     def selected_rows(self) -> list[int]:
-        spans = (range(part.top(), part.bottom() + 1) for part in self.selectionModel().selection())
+        parts = self.selectionModel().selection()
+        spans = (range(parts.at(at).top(), parts.at(at).bottom() + 1) for at in range(parts.count()))
         return sorted({row for span in spans for row in span if row < self.rows.count})
 
     def go_to(self, row: int, column: int) -> None:
@@ -79,6 +88,8 @@ class Sheet(QTableView):
         selected = self.selected_rows()
         rows = selected if index.row() in selected and self.rows.repeats_down(index.column()) else [index.row()]
         self.rows.enter([Typed(row, index.column(), text) for row in rows])
+        if self.entry(index).numeric and "." in text and decimal_mark() == "," and is_ambiguous(text):
+            self.interpreted.emit(reading_remark(text, "."))
 
     def step_down(self, step: int) -> None:
         """After an edit of several rows they stay selected, ready for the next."""
@@ -112,6 +123,17 @@ class Sheet(QTableView):
             return
         here = self.currentIndex()
         cells = self._selected_cells() or [(max(here.row(), 0), max(here.column(), 0))]
+        names = int(not self.rows.repeats_down(min(cells)[1]))
+        figures = [text for row in block for text in row[names:]]
+        mark = pasted_mark(figures)
+        self._paste_block([row[:names] + [plain_figure(text, mark) for text in row[names:]] for row in block], cells)
+        # Only with a decimal comma on either side is there anything to doubt.
+        if "," in (mark, decimal_mark()) and (
+            doubt := next((t for t in figures if mark not in t and is_ambiguous(t)), "")
+        ):
+            self.interpreted.emit(reading_remark(doubt, mark))
+
+    def _paste_block(self, block: list[list[str]], cells: list[tuple[int, int]]) -> None:
         rows, (top, left) = sorted({row for row, _ in cells}), min(cells)
         if len(block) == 1 and len(cells) > 1 and self.rows.repeats_down(left):
             if len(block[0]) == 1:
@@ -148,7 +170,10 @@ class Sheet(QTableView):
         entry = self.entry(here) if here.isValid() else Entry()
         self.choice_menu.clear()
         for choice in entry.choices:
-            action = self.choice_menu.addAction(without_mnemonic(choice))
+            note = self.rows.choice_note(here.column(), choice)
+            action = self.choice_menu.addAction(
+                without_mnemonic(f"{choice}  –  {note[0].lower()}{note[1:]}" if note else choice)
+            )
             action.setData(choice)
             if choice == entry.text:
                 self.choice_menu.setActiveAction(action)
@@ -179,6 +204,7 @@ class Sheet(QTableView):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, alt = event.key(), event.modifiers() & Qt.KeyboardModifier.AltModifier
+        shift = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
         commands = (action for action in self.actions() if action.shortcut() == QKeySequence(event.keyCombination()))
         if command := next(commands, None):
             command.trigger()
@@ -186,7 +212,11 @@ class Sheet(QTableView):
             # Plain Tab never comes this far, so this is Ctrl+Tab, which leaves the grid.
             QWidget.focusNextPrevChild(self, key == Qt.Key.Key_Tab)
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.step_down(-1 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1)
+            self.step_down(-1 if shift else 1)
+        elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down) and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._jump(0 if key == Qt.Key.Key_Up else self.rows.count - 1, extend=shift)
+        elif key == Qt.Key.Key_Space and shift:
+            self._select_whole_rows()
         elif key == Qt.Key.Key_Backspace:
             self.clear()
         elif not ((key == Qt.Key.Key_Space or (key == Qt.Key.Key_Down and alt)) and self.offer_choices()):
@@ -208,6 +238,22 @@ class Sheet(QTableView):
         else:
             self.go_to(index.row(), index.column())
         self.offer_choices()
+
+    def _jump(self, row: int, *, extend: bool) -> None:
+        here, spans = self.currentIndex(), self.selectionModel().selection()
+        self._tabbed_from = None
+        if extend and not spans.isEmpty():
+            self._select(here.row(), spans.at(0).left(), max(row, 0), spans.at(0).right())
+        else:
+            self.go_to(row, here.column())
+
+    def _select_whole_rows(self) -> None:
+        if rows := self.selected_rows():
+            self._select(rows[0], 0, rows[-1], len(self.rows.headers) - 1)
+
+    def _select(self, first: int, left: int, last: int, right: int) -> None:
+        corners = self.rows.index(min(first, last), left), self.rows.index(max(first, last), right)
+        self.selectionModel().select(QItemSelection(*corners), QItemSelectionModel.SelectionFlag.ClearAndSelect)
 
     def _chosen(self, action: QAction) -> None:
         self.type_into(self.currentIndex(), action.data())

@@ -3,10 +3,11 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, QRect, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QKeyEvent, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QFontMetricsF, QKeyEvent, QPainter, QPen
 from PySide6.QtWidgets import QCompleter, QLineEdit, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from apportion_desktop import theme
+from apportion_desktop.charts.names import elided, short_names
 from apportion_desktop.icons import paint_icon
 from apportion_desktop.inputs.sheet_model import Entry
 from apportion_desktop.widgets.fields import mark_invalid
@@ -44,7 +45,7 @@ class SheetCells(QStyledItemDelegate):
         if entry.choices:
             paint_icon(painter, QRect(area.right() - 10, area.center().y() - 5, 12, 12), "down")
             area.setRight(area.right() - ARROW + PADDING)
-        self._paint_text(painter, area, entry)
+        self._paint_text(painter, area, entry, index.column())
         if entry.problem:
             painter.fillRect(QRect(option.rect.left(), option.rect.top(), 3, option.rect.height()), QColor(mark))
         if option.state & QStyle.StateFlag.State_HasFocus:
@@ -52,18 +53,21 @@ class SheetCells(QStyledItemDelegate):
             painter.drawRect(option.rect.adjusted(1, 1, -1, -1))
         painter.restore()
 
-    def _paint_text(self, painter: QPainter, area: QRect, entry: Entry) -> None:
-        metrics, colours = painter.fontMetrics(), theme.colours()
+    def _paint_text(self, painter: QPainter, area: QRect, entry: Entry, column: int) -> None:
+        metrics, colours = QFontMetricsF(painter.font()), theme.colours()
         text = (entry.shown or entry.text)[:300].replace("\n", " ")
         side = Qt.AlignmentFlag.AlignRight if entry.numeric or entry.caption else Qt.AlignmentFlag.AlignLeft
         # The caption gives way to the figure, and a figure never loses its exponent.
-        shown = metrics.elidedText(text or entry.hint, Qt.TextElideMode.ElideMiddle, area.width() + 1)
+        where = Qt.TextElideMode.ElideMiddle if entry.numeric else Qt.TextElideMode.ElideRight
+        shown = elided(text or entry.hint, metrics, area.width(), where)
+        if shown != text and text in (names := self._sheet.rows.names_in(column)):
+            shown = short_names(names, painter.font(), area.width())[text]
         painter.setPen(QColor(colours.text if text else colours.muted))
         painter.drawText(area, side | _MIDDLE, shown)
         if entry.caption:
             room = area.width() - metrics.horizontalAdvance(shown) - PADDING + 2
             painter.setPen(QColor(colours.muted))
-            painter.drawText(area, _MIDDLE, metrics.elidedText(entry.caption, Qt.TextElideMode.ElideRight, room))
+            painter.drawText(area, _MIDDLE, elided(entry.caption, metrics, room, Qt.TextElideMode.ElideRight))
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: AnyIndex) -> QWidget:
         entry, editor = self._sheet.entry(index), QLineEdit(parent)
@@ -92,10 +96,11 @@ class SheetCells(QStyledItemDelegate):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """As in a spreadsheet, Enter and the vertical arrows finish the entry and move on."""
         steps = {Qt.Key.Key_Return: 1, Qt.Key.Key_Enter: 1, Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}
-        pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and Qt.Key(event.key())
-        if pressed in steps and isinstance(watched, QLineEdit):
-            self.commitData.emit(watched)
-            self.closeEditor.emit(watched, QStyledItemDelegate.EndEditHint.NoHint)
-            self._sheet.step_down(steps[pressed])  # type: ignore[index]
-            return True
-        return super().eventFilter(watched, event)
+        if not (isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and event.key() in steps):
+            return super().eventFilter(watched, event)
+        assert isinstance(watched, QLineEdit)
+        self.commitData.emit(watched)
+        self.closeEditor.emit(watched, QStyledItemDelegate.EndEditHint.NoHint)
+        back = event.modifiers() & Qt.KeyboardModifier.ShiftModifier and event.key() != Qt.Key.Key_Down
+        self._sheet.step_down(-1 if back else steps[Qt.Key(event.key())])
+        return True

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QObject, Qt, Signal
 
+from apportion_desktop.translation import decimal_mark
 from apportion_desktop.widgets.labels import plain_tooltip
 from apportion_desktop.widgets.table import ROOT, AnyIndex, Cell
 
@@ -35,7 +36,9 @@ class Entry:
 
     @property
     def copied(self) -> Cell:
-        return self.text if self.number is None else self.number
+        if self.number is not None:
+            return self.number
+        return self.text.replace(".", decimal_mark()) if self.numeric and self.text.endswith("%") else self.text
 
 
 UNUSED = Entry(used=False)
@@ -81,6 +84,14 @@ class SheetModel(QAbstractTableModel):
         """What is wrong with `text` while it is being typed."""
         return ""
 
+    def names_in(self, column: int) -> Sequence[str]:
+        """The names that this column shows, which must not be shortened to look alike."""
+        return ()
+
+    def choice_note(self, column: int, choice: str) -> str:
+        """A few words on when to take one of a cell's choices."""
+        return ""
+
     def repeats_down(self, column: int) -> bool:
         """Whether one text may go into this column of several rows."""
         return True
@@ -120,7 +131,7 @@ class SheetModel(QAbstractTableModel):
         entry = self.entry(index.row(), index.column())
         text = entry.shown or entry.text
         if role == Qt.ItemDataRole.ToolTipRole:
-            return plain_tooltip(entry.problem or entry.tip or (text if len(text) > 12 else ""))
+            return plain_tooltip(entry.problem or "\n".join(filter(None, (text if len(text) > 8 else "", entry.tip))))
         return text if role == Qt.ItemDataRole.DisplayRole else f"{entry.caption} {text} {entry.problem}".strip()
 
 

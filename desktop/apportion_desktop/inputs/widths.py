@@ -9,14 +9,15 @@ from apportion_desktop.inputs.sheet_cells import entry_width
 from apportion_desktop.inputs.sheet_model import Entry
 
 _MEASURED_ROWS = 40
-_WIDEST_FIGURE = 19
+# In digits. A list has its own table beside the grid.
+_WIDEST_FIGURE, _WIDEST_LIST = 23, 17
 # In digits: what a column of words can be squeezed to, and the most it takes.
 _WORDS = {
-    Column.NAME: (14, 40),
-    Column.UNIT: (6, 10),
-    Column.FAMILY: (14, 24),
-    Column.WAY: (9, 22),
-    Column.GROUP: (7, 16),
+    Column.NAME: (19, 40),
+    Column.UNIT: (10, 12),
+    Column.FAMILY: (16, 24),
+    Column.WAY: (10, 22),
+    Column.GROUP: (10, 16),
 }
 
 
@@ -35,12 +36,16 @@ class ColumnWidths(QObject):
 
     def fit(self) -> None:
         rows, metrics = self._sheet.rows, self._sheet.fontMetrics()
+        digit = metrics.horizontalAdvance("0")
         for column in self._sheet.visible_columns():
             entries = {rows.entry(row, column) for row in range(min(rows.count + 1, _MEASURED_ROWS))}
-            wanted = max(entry_width(entry, metrics) for entry in (Entry(rows.headers[column]), *entries))
-            widest = _WORDS.get(Column(column), (0, _WIDEST_FIGURE))[1] * metrics.horizontalAdvance("0")
+            widest = _WORDS.get(Column(column), (0, _WIDEST_LIST))[1]
+            wanted = max(
+                min(entry_width(entry, metrics), digit * (_WIDEST_FIGURE if entry.numeric else widest))
+                for entry in (Entry(rows.headers[column]), *entries)
+            )
             # A column never narrows with its content, as that would make the grid jump.
-            self._wanted[column] = max(min(wanted, widest), self._wanted.get(column, 0))
+            self._wanted[column] = max(wanted, self._wanted.get(column, 0))
         self._share()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

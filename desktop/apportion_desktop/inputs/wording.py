@@ -85,6 +85,33 @@ def family_title(family: str) -> str:
     return tr(FAMILIES[family].title) if family in FAMILIES else family
 
 
+@cache
+def family_use(family: str) -> str:
+    uses = {
+        "normal": tr("Even scatter around a mean, as of a dimension"),
+        "lognormal": tr("Always positive, as a stiffness or a strength"),
+        "uniform": tr("Only a range is known"),
+        "loguniform": tr("A range of several powers of ten"),
+        "triangular": tr("A range and a likeliest value"),
+        "pert": tr("A range and a likeliest value, with rarer ends"),
+        "gumbel": tr("A yearly maximum, as of wind or snow"),
+        "gumbel_min": tr("A yearly minimum, as of temperature"),
+        "logistic": tr("Like Normal, with more outliers"),
+        "weibull": tr("Brittle strength, fatigue life, wind speed"),
+        "gamma": tr("Positive and skewed, as a sustained load"),
+        "exponential": tr("The time between chance events"),
+        "beta": tr("Any shape between two bounds"),
+        "constant": tr("Not uncertain"),
+        "integer": tr("Each whole number in a range equally likely"),
+        "binomial": tr("How many out of so many trials"),
+        "poisson": tr("How many chance events"),
+        "discrete": tr("A few numbers, or names such as materials"),
+        "histogram": tr("Your own bins and their weights"),
+        "data": tr("Your measurements as they are"),
+    }
+    return uses.get(family, "")
+
+
 def named_family(text: str) -> str | None:
     """The family that `text` names in full."""
     names = {family_title(key).casefold(): key for key in FAMILIES} | {key: key for key in FAMILIES} | _OTHER_NAMES

@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import pytest
 
 from apportion.study.definition import ModelSpec
 from apportion_desktop.inputs.columns import Column
-from support.sheets import click_cell, copied, paste, press, select
+from support.sheets import click_cell, copied, enter, paste, press, select
 
 EVERY_KIND = [
     ("=1+1", "normal", {"mean": 1e-12, "std": 0.1 + 0.2, "truncate_min": -0.5}),
@@ -98,4 +100,54 @@ def test_columns_pasted_onto_a_list_become_that_list(open_page):
     assert laws(document) == [
         ("m", "discrete", {"values": ["steel", "oak", "1,000 ply"], "weights": [3, 1, 2]}),
         ("x", "normal", {}),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("in_german", "mean", "std", "expected", "said"),
+    [
+        (True, "210.000", "10.500", (210000, 10500), True),
+        (True, "210,000", "10,500", (210, 10.5), False),
+        (True, "210.000", "0.5", (210, 0.5), False),
+        (True, "1.234.567,5", "2,1E+03", (1234567.5, 2100), False),
+        (False, "210.000", "10.500", (210, 10.5), False),
+        (False, "210,000", "10,500", (210000, 10500), False),
+        (False, "210,000", "0,5", (210, 0.5), False),
+        (False, "210.000", "0,5", (210000, 0.5), True),
+    ],
+)
+def test_pasted_thousands_are_read_as_the_spreadsheet_meant_them(
+    open_page, request, in_german, mean, std, expected, said
+):
+    if in_german:
+        request.getfixturevalue("german")
+    page, document = open_page()
+    paste(page.grid, f"1.100\tMPa\tNormal\t{mean}\t{std}\r\n")
+    assert laws(document) == [("1.100", "normal", dict(zip(("mean", "std"), expected, strict=True)))]
+    assert ("“210.000” was read as 210000" in page.remark.text()) == said
+
+
+def test_a_typed_point_is_a_decimal_point_and_a_percentage_copies_with_a_comma(open_page, german):
+    page, document = open_page(("E", "normal", {"mean": 1.0, "cov": 0.07125}))
+    enter(page.grid, 0, Column.FIRST, "210.000")
+    assert laws(document)[0][2]["mean"] == 210 and "“210.000” was read as 210." in page.remark.text()
+    click_cell(page.grid, 0, Column.SECOND)
+    assert copied() == "7,125 %\n"
+
+
+def test_headings_in_another_language_do_not_become_an_input(open_page):
+    page, document = open_page()
+    paste(page.grid, "Größe\tEinheit\tVerteilung\tMittelwert\tStreuung\r\nE\tMPa\tNormal\t200\t10\r\n")
+    assert laws(document) == [("E", "normal", {"mean": 200, "std": 10})] and "Größe" in page.remark.text()
+
+
+def test_the_manuals_table_pastes_as_it_says(open_page):
+    manual = (Path(__file__).parents[3] / "docs" / "distributions.md").read_text(encoding="utf-8")
+    table = manual[manual.index("| Name | Unit |") :].partition("\n\n")[0].splitlines()
+    page, document = open_page()
+    paste(page.grid, "\n".join(line[1:-1].replace("|", "\t") for line in table if "---" not in line))
+    assert laws(document) == [
+        ("E", "lognormal", {"mean": 210000, "cov": 0.05}),
+        ("h", "normal", {"mean": 300, "cov": 0.02, "truncate_min": 285}),
+        ("L", "uniform", {"min": 5.9, "max": 6.1}),
     ]

@@ -51,3 +51,9 @@ def test_a_pasted_matrix_that_is_impossible_marks_its_pairs(tab):
     assert document.study.correlations == (Correlation(between=("a", "ab"), pearson=0.4),)
     paste(tab.sheet, "\ta\tab\na\t1\t0.4\nab\t0.7\t1\n")
     assert "Nothing was pasted" in tab.remark.text() and document.study.correlations[0].pearson == 0.4
+
+
+def test_a_matrix_needs_its_names_along_the_top_only(tab):
+    tab, document = tab
+    paste(tab.sheet, "R&D\ta\r\n1\t0,25\r\n0,25\t1\r\n")
+    assert document.study.correlations == (Correlation(between=("R&D", "a"), pearson=0.25),)

@@ -1,6 +1,7 @@
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from apportion.inputs.families import FAMILIES
 from apportion.study.definition import AnalysisSettings, Correlation, ModelSpec
 from apportion.study.laws import input_marginal
 from apportion.study.text import format_study, parse_study
@@ -245,3 +246,37 @@ def test_half_typed_text_is_committed_before_a_run(open_page):
     write("12")
     document.flush()
     assert law(document)[1]["mean"] == 12
+
+
+def test_a_whole_column_and_a_whole_row_are_selected_with_a_spreadsheets_keys(open_page):
+    page, document = open_page(*((f"x{k}", "normal", {"mean": 10.0 + k, "std": 2.0}) for k in range(8)))
+    click_cell(page.grid, 1, Column.FAMILY)
+    press("Ctrl+Shift+Down")
+    write("gam")
+    press("Return")
+    assert law(document, 0)[0] == "normal" and document.undo_stack.count() == 1
+    assert [law(document, k) for k in range(1, 8)] == [("gamma", {"mean": 10 + k, "std": 2}) for k in range(1, 8)]
+    for keys in ("Ctrl+Down", "Shift+Space", "Delete"):
+        press(keys)
+    assert document.study.input_names == tuple(f"x{k}" for k in range(7))
+
+
+def test_the_list_of_families_says_what_each_is_for(open_page):
+    page, _ = open_page(*THREE)
+    click_cell(page.grid, 0, Column.FAMILY)
+    press("Space")
+    captions = [action.text() for action in page.grid.choice_menu.actions()]
+    page.grid.choice_menu.close()
+    assert len(captions) == len(FAMILIES) and all(caption.partition("–")[2] for caption in captions)
+
+
+def test_names_stay_in_view_when_the_grid_scrolls_and_never_hide_the_current_cell(open_page):
+    beta = {"min": 1.0e10, "max": 3.5e11, "alpha": 2.0, "beta": 3.0, "truncate_min": 2e10, "truncate_max": 3e11}
+    page, _ = open_page(("Young's modulus of the flange", "beta", beta))
+    grid = page.grid
+    assert not grid.pinned.isVisible()
+    click_cell(grid, 0, Column.GROUP)
+    assert grid.pinned.isVisible()
+    for _ in range(Column.GROUP - Column.UNIT):
+        press("Left")
+        assert grid.visualRect(grid.currentIndex()).left() >= grid.columnWidth(Column.NAME)

@@ -138,3 +138,13 @@ def test_too_few_measurements_say_so(open_page):
     assert "at least 5" in dialog.banner.text() and not dialog.use_button.isEnabled()
     QTest.keyClick(dialog, Qt.Key.Key_Escape)
     assert document.undo_stack.count() == 0
+
+
+def test_measurements_from_a_german_spreadsheet_keep_their_thousands(open_page, german):
+    page, document = open_page(("E", "", {}))
+    dialog = open_fit(page)
+    QGuiApplication.clipboard().setText("198.500\r\n210.000\r\n205.250\r\n")
+    click(dialog.paste_button)
+    settle()
+    click(dialog.raw_button)
+    assert document.study.inputs[0].parameters == {"values": [198500, 210000, 205250]}
