@@ -3,11 +3,15 @@
 import errno
 import os
 import secrets
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from apportion.errors import InputError
+
+_PAUSES = (0.02, 0.08, 0.3, 0.6)
 
 
 def explain_write_failure(path: Path, error: OSError) -> str:
@@ -27,17 +31,29 @@ def explain_write_failure(path: Path, error: OSError) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and move it into place once the block has written it."""
-    scratch = path.parent / f".{secrets.token_hex(6)}.tmp"
+    target = Path(os.path.realpath(path))
+    scratch = target.parent / f".{secrets.token_hex(6)}.tmp"
     try:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        scratch.replace(path.resolve())
+        _move(scratch, target)
     except OSError as error:
         raise InputError(explain_write_failure(path, error)) from error
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def _move(scratch: Path, target: Path) -> None:
+    # On Windows a virus scanner or a synchronised folder holds a file for a moment after it was written.
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        try:
+            scratch.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    scratch.replace(target)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -14,6 +14,9 @@ from apportion.study.definition import Input, ModelSpec, Output, Study
 # Python without its site packages starts in a few milliseconds.
 PYTHON = (sys.executable, "-S")
 
+# Windows makes the host of a console a child of its program.
+_GIVEN = psutil.Process().children(recursive=True)
+
 DIVIDER = """\
 A voltage divider
 V1 top 0 12.0
@@ -86,4 +89,4 @@ def running(pid):
 
 
 def own_children():
-    return [child for child in psutil.Process().children(recursive=True) if running(child.pid)]
+    return [child for child in psutil.Process().children(recursive=True) if running(child.pid) and child not in _GIVEN]

@@ -1,6 +1,7 @@
 """The user's files that travel with a model, held in memory so that a worker needs no shared disk."""
 
 import os
+import re
 import stat
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -15,7 +16,8 @@ MAX_FILES = 10_000
 # Placed files bear this date, so that one the model rewrites can be told from one it left alone.
 PLACED_NS = 1_000_000_000 * 10**9
 
-_CLUTTER = {"__pycache__", ".git", ".DS_Store", "Thumbs.db"}
+# What other programs leave in a folder, such as Office's lock on an open file. It must not make a new model.
+_CLUTTER = re.compile(r"__pycache__|\.git|\.DS_Store|Thumbs\.db|desktop\.ini|~\$.*|\.~lock\..*#|\._.*|\..*\.swp")
 
 
 class Attachment(NamedTuple):
@@ -94,7 +96,7 @@ def _walk(path: Path) -> Iterator[Path]:
         return
     for entry in sorted(path.iterdir()):
         # A project inside a listed folder changes with every run, and must not change the model with it.
-        if entry.name not in _CLUTTER and not entry.suffix.startswith(".apportion"):
+        if not _CLUTTER.fullmatch(entry.name) and not entry.suffix.startswith(".apportion"):
             yield from _walk(entry)
 
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 import psutil
@@ -15,6 +16,23 @@ MAX_LOG_BYTES = 100_000
 NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 _LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "LIBPATH")
+_WITH_CONSOLE = {"pythonw": "python", "apportion-desktop": "apportion"}
+_WINDOWS_FAULTS = {
+    0xC0000005: "an access violation",
+    0xC00000FD: "a stack overflow",
+    0xC0000135: "a DLL that it needs was not found; add that DLL's folder to PATH",
+}
+
+
+def own_program() -> str:
+    """The interpreter or bundle to start a child with.
+
+    On Windows only a console program can have a hidden console. Without one, each program that a user's function
+    starts would open a window of its own.
+    """
+    path = Path(sys.executable)
+    twin = path.with_stem(_WITH_CONSOLE.get(path.stem.lower(), path.stem))
+    return str(twin if twin.exists() else path)
 
 
 def leave_bundle() -> None:
@@ -51,6 +69,8 @@ def kill_all(processes: Iterable[psutil.Process]) -> None:
 
 def explain_exit(status: int) -> str:
     """How a process ended, to follow its name."""
+    if status in _WINDOWS_FAULTS:
+        return f"ended with exit status {status:#x} ({_WINDOWS_FAULTS[status]})"
     if status >= 0:
         return f"ended with exit status {status:#x}" if status > 0xFFFF else f"ended with exit status {status}"
     try:
@@ -72,4 +92,4 @@ def read_log(stream: IO[bytes]) -> str:
     try:
         return data.decode().replace("\r\n", "\n")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace").replace("\r\n", "\n")
+        return data.decode("mbcs" if sys.platform == "win32" else "cp1252", errors="replace").replace("\r\n", "\n")

@@ -15,13 +15,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from apportion.errors import AnalysisError, Cancelled
 from apportion.models.base import Model, Outcome
-from apportion.models.processes import NO_WINDOW, descendants, explain_exit, kill_all, read_log
+from apportion.models.processes import NO_WINDOW, descendants, explain_exit, kill_all, own_program, read_log
 from apportion.phrases import number
 from apportion.runs.worker import WORKER_FLAG, send
 
 _POLL_SECONDS = 0.05
+_ENDING_SECONDS = 2.0
 # A program keeps its own time limit, so that its log survives. This much is allowed for its files to be handled.
 _PROGRAM_GRACE_SECONDS = 120.0
 _START = "import sys; sys.path[:] = sys.argv[3:]; from apportion.runs.worker import main; main(sys.argv[1:])"
@@ -107,6 +110,9 @@ class _Process:
         self._scratch = tempfile.mkdtemp(prefix="apportion-")
         # Workers share the cores, unless the user has said how many threads each may take.
         environment = {**({"OMP_NUM_THREADS": str(threads)} if threads else {}), **os.environ}
+        if sys.platform == "darwin":
+            # The worker's guard forks, after which Apple's libraries would otherwise abort at their first use.
+            environment["OBJC_DISABLE_INITIALIZE_FORK_SAFETY"] = "YES"
         self._popen = subprocess.Popen(
             _command(self._scratch),
             stdin=subprocess.PIPE,
@@ -146,9 +152,12 @@ class _Process:
         return text
 
     def end(self) -> int:
-        if sys.platform == "win32" and self.alive:
-            kill_all(descendants(self._popen.pid))
+        # Elsewhere the worker's guard does this. Until they are gone, Windows keeps their files from being deleted.
+        family = descendants(self._popen.pid) if sys.platform == "win32" and self.alive else []
         self._popen.terminate()
+        kill_all(family)
+        with suppress(psutil.Error):
+            psutil.wait_procs(family, _ENDING_SECONDS)
         return self._popen.wait()
 
     def close(self) -> str:
@@ -171,6 +180,6 @@ class _Process:
 
 def _command(scratch: str) -> list[str]:
     if getattr(sys, "frozen", False):
-        return [sys.executable, WORKER_FLAG, str(os.getpid()), scratch]
+        return [own_program(), WORKER_FLAG, str(os.getpid()), scratch]
     # Unlike multiprocessing, this never imports the user's main script again.
-    return [sys.executable, "-c", _START, str(os.getpid()), scratch, *(str(Path(p).absolute()) for p in sys.path)]
+    return [own_program(), "-c", _START, str(os.getpid()), scratch, *(str(Path(p).absolute()) for p in sys.path)]

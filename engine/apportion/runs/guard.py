@@ -23,7 +23,7 @@ def adopt_orphans() -> None:
 
 
 def end_strays() -> None:
-    """End whatever a finished solver left running. Windows cannot trace that, and ends it with the worker."""
+    """End whatever a finished solver left running. On Windows, the job of its run has done so."""
     if sys.platform == "win32":
         return
     # Asking for a child is far quicker than listing all processes, and usually there is none.
@@ -35,20 +35,27 @@ def end_strays() -> None:
 
 
 if sys.platform == "win32":
+    from apportion.models.windows import Job, kernel
+
+    _SYNCHRONIZE, _ONCE, _FOREVER = 0x100000, 0x8, -1
+    _NO_ERROR_DIALOGS = 0x8003
+    _KEEP_AWAKE = 0x80000001
 
     def guard(parent: int, scratch: str) -> None:
         """Join a job that Windows empties when this process ends, and end when the parent does."""
-        kernel = ctypes.WinDLL("kernel32")
-        kernel.CreateJobObjectW.restype = ctypes.c_void_p
-        job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
-        # JOBOBJECT_EXTENDED_LIMIT_INFORMATION (class 9), with LimitFlags = JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE.
-        limits = (ctypes.c_uint32 * (36 if sys.maxsize > 2**32 else 28))()
-        limits[4] = 0x2000
-        kernel.SetInformationJobObject(job, 9, limits, ctypes.sizeof(limits))
-        kernel.AssignProcessToJobObject(job, ctypes.c_void_p(-1))
-        # A crashing solver must not wait on a dialog.
-        kernel.SetErrorMode(0x8003)
+        Job().take(os.getpid())
+        # A crashing solver must not wait on a dialog, and an idle computer must not fall asleep over its runs.
+        kernel.SetErrorMode(_NO_ERROR_DIALOGS)
+        kernel.SetThreadExecutionState(ctypes.c_uint32(_KEEP_AWAKE))
         threading.Thread(target=_outlive, args=(parent, scratch), daemon=True).start()
+
+    def guard_own_work(parent: int) -> None:
+        """Compiled code may keep every Python thread waiting for hours, so have Windows itself end this process."""
+        watched = ctypes.c_void_p(kernel.OpenProcess(_SYNCHRONIZE, False, parent))
+        wait, this_process = ctypes.c_void_p(), ctypes.c_void_p(-1)
+        kernel.RegisterWaitForSingleObject(
+            ctypes.byref(wait), watched, kernel.TerminateProcess, this_process, _FOREVER, _ONCE
+        )
 
     def _outlive(parent: int, scratch: str) -> None:
         with suppress(psutil.Error):
@@ -80,6 +87,9 @@ else:
         if code < 0:
             _die_of(-code)
         os._exit(code % 256)
+
+    def guard_own_work(parent: int) -> None:
+        """Nothing more is needed, as the watcher is a process of its own."""
 
     def _die_of(number: int) -> None:
         """Pass the worker's fate on to the parent, without dumping a second core."""

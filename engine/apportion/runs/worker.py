@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from apportion.errors import ApportionError
 from apportion.models.processes import leave_bundle
-from apportion.runs.guard import adopt_orphans, end_strays, guard
+from apportion.runs.guard import adopt_orphans, end_strays, guard, guard_own_work
 
 # A bundle has no interpreter to start, so its launcher hands what follows this first argument to `main`.
 WORKER_FLAG = "--model-worker"
@@ -30,6 +30,8 @@ def main(arguments: list[str]) -> None:
         solver = model.study.model.kind == "program"
         if solver:
             adopt_orphans()
+        else:
+            guard_own_work(int(parent))
         send(replies, ("ready", None))
         while True:
             reply = _answer(model, *pickle.load(requests))

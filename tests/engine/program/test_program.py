@@ -1,4 +1,8 @@
+import sys
+from pathlib import Path
+
 import numpy as np
+import psutil
 import pytest
 from msgspec.structs import replace
 
@@ -10,6 +14,9 @@ from apportion.runs.rereading import read_outputs_again
 from apportion.study.definition import Input, ModelSpec, Output
 from support.solvers import PYTHON, calls, make_study, own_children, points, program_model, running
 
+WINDOWS = sys.platform == "win32"
+# Time enough to start four programs.
+LIMIT = 10 if WINDOWS else 3
 ECHO = (*PYTHON, "-c", "print(open('in.txt').read())")
 
 
@@ -106,26 +113,30 @@ def test_a_failed_run_keeps_its_log_and_reads_no_old_result(tmp_path, ending, re
     assert outcome.logs[0].split() == ["singular", "matrix", "at", "node", "7"]
 
 
-@pytest.mark.debian
 def test_the_time_limit_ends_the_whole_tree_while_other_runs_go_on(tmp_path):
+    """One child stays, one leaves the session, and one loses its parent. The next run counts those that live."""
     script = f"""
         import subprocess
         pids = {str(tmp_path / "pids")!r}
         if a == 0:
             nap = [sys.executable, "-S", "-c", "import time; time.sleep(600)"]
             children = [subprocess.Popen(nap), subprocess.Popen(nap, start_new_session=True)]
-            open(pids, "w").write(" ".join(str(child.pid) for child in children))
+            open(pids, "w").write("".join(f"{{child.pid}} " for child in children))
+            orphan = f"import subprocess; print(subprocess.Popen({{nap}}).pid)"
+            subprocess.run([sys.executable, "-S", "-c", orphan], stdout=open(pids, "a"))
             print("iterating", flush=True)
             time.sleep(600)
-        print("y =", sum(os.path.exists("/proc/" + pid) for pid in open(pids).read().split()))
+        sys.path.append({str(Path(psutil.__file__).parents[1])!r})
+        import psutil
+        print("y =", sum(psutil.pid_exists(int(pid)) for pid in open(pids).read().split()))
     """
     with Project.open(tmp_path / "p.apportion", create=True) as project:
-        runs = collect_runs(program_model(tmp_path, script, timeout=2), points(2), store=project, workers=1)
+        runs = collect_runs(program_model(tmp_path, script, timeout=LIMIT), points(2), store=project, workers=1)
         first = next(project.model_runs(project.list_models()[0].info.key))
         assert project.run_log(first.key) == "iterating\n"
-    assert runs.errors == {0: "The program was stopped at the time limit of 2 s."}
+    assert runs.errors == {0: f"The program was stopped at the time limit of {LIMIT} s."}
     assert runs.y["y"][1] == 0
-    assert not any(running(int(pid)) for pid in (tmp_path / "pids").read_text().split())
+    assert [running(int(pid)) for pid in (tmp_path / "pids").read_text().split()] == [False] * 3
     assert own_children() == []
 
 
@@ -191,11 +202,36 @@ def test_the_fingerprint_follows_the_content_and_not_the_place(tmp_path):
     assert len({fingerprint("here", **edit) for edit in edits}) == 4
 
 
-@pytest.mark.debian
-def test_a_script_beside_the_study_is_the_program(tmp_path):
-    (tmp_path / "solve").write_text("#!/bin/sh\ncat in.txt\n")
-    model = build_model(echo_study(tmp_path, "{{x}}", ["x"], command=("./solve",)))
-    assert model.problems() == [] and try_run(model, [2.5]).y["y"].tolist() == [2.5]
+def test_a_script_beside_the_study_is_the_program_and_gets_each_argument_whole(tmp_path):
+    """Windows takes solve.bat, and other systems solve."""
+    folder = tmp_path / "R&D (été)"
+    folder.mkdir()
+    (folder / "show.py").write_text("import sys; print(open('in.txt').read(), ascii(sys.argv[1:]))")
+    (folder / "solve").write_text(f'#!/bin/sh\n"{sys.executable}" -S show.py "$@"\n', newline="")
+    (folder / "solve.bat").write_text(f'@"{sys.executable}" -S show.py %*\n')
+    words = ["job=a", "two words", "R&D", "a|b>c", "x^2", "", "é", "C:\\my runs\\", 'a "b" c', "$HOME", "5%"]
+    model = build_model(echo_study(folder, "{{x}}", ["x"], command=("./solve", *words), files=("show.py",)))
+    assert model.problems() == []
+    assert try_run(model, [2.5]).logs[0].strip() == f"2.5 {words!a}"
+
+
+def test_a_script_run_where_it_lies_passes_its_failure_on(tmp_path):
+    script = tmp_path / "R&D 100% (été)" / ("solve.cmd" if WINDOWS else "solve.sh")
+    script.parent.mkdir()
+    script.write_text("@echo no licence\n@exit /b 3\n" if WINDOWS else "#!/bin/sh\necho no licence\nexit 3\n")
+    script.chmod(0o700)
+    outcome = try_run(build_model(echo_study(tmp_path, "{{x}}", ["x"], command=(str(script), "a b"))), [1.0])
+    assert (outcome.errors, outcome.logs) == ({0: "The program ended with exit status 3."}, {0: "no licence\n"})
+
+
+def test_what_other_programs_leave_in_a_listed_folder_makes_no_new_model(tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "loads.xlsx").write_text("1")
+    study = echo_study(tmp_path, "{{x}}", ["x"], files=("data",))
+    before = build_model(study).fingerprint()
+    for name in ("~$loads.xlsx", ".~lock.loads.xlsx#", "desktop.ini", "._loads.xlsx"):
+        (tmp_path / "data" / name).write_text("1")
+    assert build_model(study).fingerprint() == before
 
 
 def test_a_result_that_the_solver_moved_into_place_is_read(tmp_path):

@@ -2,7 +2,6 @@
 
 import os
 import random
-import signal
 import subprocess
 import sys
 import time
@@ -12,7 +11,7 @@ import pytest
 
 from apportion.project.project import Project
 from apportion.runs.collect import collect_runs, stored_runs, try_run
-from support.solvers import calls, points, program_model, python_model, running, wait_for
+from support.solvers import PYTHON, calls, points, program_model, python_model, running, wait_for
 
 SCRIPT = """\
 import sys, numpy as np
@@ -62,27 +61,29 @@ def test_killed_at_random_moments_it_repeats_only_the_runs_in_flight(tmp_path):
         started, kept = {a for a, _ in calls(tmp_path)[before:]}, stored(tmp_path, model, rows)
         assert not started & known and len(started - set(kept.x[:, 0])) <= 2 and kept.errors == {}
     with start(tmp_path, model, rows) as process:
-        assert process.wait() == 0
+        assert (process.stderr.read(), process.wait()) == ("", 0)
     assert stored(tmp_path, model, rows).y["y"].tolist() == points(rows).sum(axis=1).tolist()
     assert [path.name for path in tmp_path.glob("p.*")] == ["p.apportion"]
 
 
-@pytest.mark.debian
 @pytest.mark.parametrize("stuck", ["solver", "python"])
 def test_nothing_outlives_a_killed_parent(tmp_path, stuck):
     note = f"print(0, os.getpid(), file=open({str(tmp_path / 'calls')!r}, 'a'), flush=True)"
     if stuck == "solver":
-        model = program_model(tmp_path, f"if not os.fork(): os.setsid(); {note}\ntime.sleep(600)")
+        nap = [*PYTHON, "-c", f"import os, time; {note}; time.sleep(600)"]
+        detached = f"{nap}, start_new_session=True"
+        model = program_model(tmp_path, f"import subprocess; subprocess.Popen({detached}); time.sleep(600)")
     else:
         # A regular expression holds the interpreter's lock, so no thread of the worker could act.
         model = python_model(tmp_path, f"import os, re\ndef f(a, b): {note}; {note}; re.match('(x+)+y', 'x' * 99)")
     with start(tmp_path, model, 1) as process:
         wait_for(lambda: len(calls(tmp_path)) == 2)
         family = psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(signal.SIGKILL)
+        process.kill()
     assert {pid for _, pid in calls(tmp_path)} <= {member.pid for member in family}
     wait_for(lambda: not any(running(member.pid) for member in family))
-    assert list((tmp_path / "tmp").iterdir()) == []
+    if sys.platform != "win32":  # There the worker may be ended before it can tidy up.
+        assert list((tmp_path / "tmp").iterdir()) == []
 
 
 @pytest.mark.debian

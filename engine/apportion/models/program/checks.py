@@ -8,9 +8,9 @@ from pathlib import PurePosixPath, PureWindowsPath
 from apportion.errors import Problem
 from apportion.limits import MAX_CURVE_POINTS
 from apportion.models.attachments import is_file
-from apportion.models.program.launch import find_program, program_not_found
 from apportion.models.program.layout import Layout, name_in_run, run_base
 from apportion.models.program.marking import first_difference
+from apportion.models.program.starting import find_program, program_not_found
 from apportion.models.program.template import MAX_WIDTH, Template, marker_text
 from apportion.models.program.text import line_number
 from apportion.phrases import did_you_mean

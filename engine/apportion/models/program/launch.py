@@ -3,10 +3,7 @@
 import errno
 import os
 import shutil
-import signal
 import stat
-import subprocess
-import sys
 import threading
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -15,9 +12,9 @@ from typing import IO
 
 import msgspec
 
-from apportion.errors import InputError
-from apportion.models.attachments import PLACED_NS, is_file
-from apportion.models.processes import NO_WINDOW, descendants, explain_exit, kill_all
+from apportion.models.attachments import PLACED_NS
+from apportion.models.processes import explain_exit
+from apportion.models.program.starting import solving
 from apportion.models.program.text import looks_binary
 from apportion.phrases import number
 
@@ -42,68 +39,26 @@ def read_manifest(files: dict[str, bytes]) -> Manifest:
     return msgspec.json.decode(files.get(MANIFEST, b"{}"), type=Manifest)
 
 
-def find_program(word: str, folder: Path) -> str | None:
-    if is_file(folder / word):
-        return str(folder / word)
-    return shutil.which(str(Path(word).expanduser()) if word.startswith("~/") else word)
-
-
-def program_not_found(word: str) -> str:
-    remedy = "Install it, or give its full path."
-    if " " in word and not Path(word).is_absolute():
-        remedy = 'Give the program and each argument separately, as in ["ccx", "job"].'
-    return f'The program "{word}" was not found. {remedy}'
-
-
 def launch(command: Sequence[str], folder: Path, output: IO[bytes], errors: IO[bytes], timeout: float | None) -> str:
     """Returns why the run failed, or nothing. None of the processes it started is left."""
-    program = find_program(command[0], folder)
-    if program is None:
-        raise InputError(program_not_found(command[0]), "command")
-    try:
-        process = subprocess.Popen(
-            [program, *command[1:]],
-            cwd=folder,
-            env={**os.environ, "PWD": str(folder)},
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=errors,
-            process_group=None if sys.platform == "win32" else 0,
-            creationflags=NO_WINDOW,
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f'The program "{command[0]}" could not be started: {getattr(error, "strerror", None) or error}. '
-            'Check that it may be executed. A script needs its interpreter before it, as in ["python3", "solve.py"].',
-            "command",
-        ) from error
     late = threading.Event()
+    with solving(command, folder, output, errors) as (process, end_tree):
 
-    def expire() -> None:
-        late.set()
-        _end_tree(process)
+        def expire() -> None:
+            late.set()
+            end_tree()
 
-    # A timer, because waiting with a timeout polls and would add up to 50 ms to every run.
-    timer = threading.Timer(min(timeout or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), expire)
-    timer.start()
-    try:
-        status = process.wait()
-    finally:
-        timer.cancel()
-        timer.join()
-        _end_tree(process)
+        # A timer, because waiting with a timeout polls and would add up to 50 ms to every run.
+        timer = threading.Timer(min(timeout or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), expire)
+        timer.start()
+        try:
+            status = process.wait()
+        finally:
+            timer.cancel()
+            timer.join()
     if late.is_set() and status != 0:
         return f"The program was stopped at the time limit of {number(timeout)} s."
     return f"The program {explain_exit(status)}." if status else ""
-
-
-def _end_tree(process: subprocess.Popen[bytes]) -> None:
-    family = descendants(process.pid) if process.returncode is None else []
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.kill()
-    kill_all(family)
 
 
 def gather(

@@ -6,29 +6,14 @@ from pathlib import Path, PurePosixPath
 
 from apportion.errors import InputError
 from apportion.models.attachments import Attachments, is_file, tidy
+from apportion.models.program.starting import spellings
 from apportion.models.program.text import looks_binary
 from apportion.study.definition import Study
 
 # The window marks inputs in a copy, truss.marked.inp, which a run receives as truss.inp.
 _MARKED = re.compile(r"(?<=[^/])\.marked[0-9]*(?=(\.[^./]*)?$)")
 
-_SCRIPTS = {
-    ".bat",
-    ".cmd",
-    ".jar",
-    ".jl",
-    ".js",
-    ".lua",
-    ".m",
-    ".pl",
-    ".ps1",
-    ".py",
-    ".r",
-    ".rb",
-    ".sh",
-    ".tcl",
-    ".vbs",
-}
+_SCRIPT = re.compile(r"\.(bat|cmd|jar|jl|js|lua|m|pl|ps1|py|r|rb|sh|tcl|vbs)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -97,8 +82,9 @@ def _own_code(study: Study) -> dict[str, Path]:
     folders = [study.folder, *(study.locate(name).parent for name in study.model.templates[:1])]
     found = {}
     for position, word in enumerate(study.model.command):
-        if Path(word).suffix.lower() in _SCRIPTS or (position == 0 and not Path(word).is_absolute()):
-            paths = (tidy(folder / word.replace("\\", "/")) for folder in folders)
+        if _SCRIPT.fullmatch(Path(word).suffix) or (position == 0 and not Path(word).is_absolute()):
+            names = spellings(word) if position == 0 else [word]
+            paths = (tidy(folder / name.replace("\\", "/")) for folder in folders for name in names)
             if path := next(filter(is_file, paths), None):
                 found[word] = path
     return found

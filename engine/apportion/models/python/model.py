@@ -28,6 +28,8 @@ from apportion.study.definition import Study
 VECTOR_ROWS = 10_000
 # All that a call returned is kept under this name, so that adding or renaming an output repeats no run.
 _RETURNED = "/returned"
+# As tracebacks name it, which in a bundle is not `__file__`.
+_OWN_FILE = (lambda: None).__code__.co_filename
 
 
 class PythonModel(Model):
@@ -152,7 +154,7 @@ class PythonModel(Model):
     def _failure(self, error: BaseException, folder: Path, rows: int) -> Outcome:
         prefix = f"{folder}{os.sep}"
         described = traceback.TracebackException.from_exception(error)
-        described.stack[:] = [frame for frame in described.stack if frame.filename != __file__]
+        described.stack[:] = [frame for frame in described.stack if frame.filename != _OWN_FILE]
         own = [frame for frame in described.stack if frame.filename.startswith(prefix)]
         place = f' in "{own[-1].filename}", line {own[-1].lineno}' if own else ""
         reason = f"{type(error).__name__}{place}: {str(error)[:500]}".rstrip(": .") + "."
