@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
 from apportion.errors import InputError
 from apportion.tables.cells import Cell, Row, Source, column_letters, is_failure, is_number, is_unit, is_word, tidy
@@ -14,6 +14,12 @@ MAX_COLUMNS = 16_384
 _TOP_ROWS = 200
 _TOP_CELLS = 50_000
 _BRACKETED = re.compile(r"(.*?)( ?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_UNIT_LIKE = re.compile(
+    r"[-–]|[^\s_]*[/^°%²³·][^\s_]*|none|(unit|dimension)less|cycles|degrees|radians|seconds|minutes|hours|inch(es)?|feet"
+    r"|(kilo|centi|milli|mega)?(met(er|re)s?|lit(er|re)s?|grams?|newtons?|pascals?|watts?|volts?|joules?)|ton(ne)?s"
+    r"|kelvin|celsius|percent|pounds|gal(lons)?|knots|mph|kgf|[kp]sf|[kp]cf|[kp]lf|gpm|cfm|btu|hp|k?cal",
+    re.IGNORECASE,
+)
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
 
 
@@ -154,7 +160,8 @@ def _likely_header(top: list[Row], first_run: int, numeric: list[int], used: int
     under_header = (
         last > 0 and top[last - 1][0] + 2 >= top[last][0] and words[last - 1] >= max(words[last] - 1, min(used, 2))
     )
-    return last - 1 if under_header and _plainly_units(top[last][1]) else last
+    units = under_header and (_plainly_units(top[last][1]) or _rather_units(top[last][1], top[last - 1][1]))
+    return last - 1 if units else last
 
 
 def _count_names(cells: list[Cell]) -> int:
@@ -164,6 +171,18 @@ def _count_names(cells: list[Cell]) -> int:
 def _plainly_units(cells: list[Cell]) -> bool:
     texts = [text for text in map(tidy, cells) if text]
     return 2 * sum(is_unit(text) or _unit_of(text) != text for text in texts) > len(texts)
+
+
+def _rather_units(cells: list[Cell], above: list[Cell]) -> bool:
+    """For units that we may not know. Names differ from each other, while units repeat and hold signs such as /."""
+
+    def signs(row: list[Cell]) -> int:
+        texts = [text for text in map(tidy, row) if text]
+        repeats = len(texts) - len(set(texts))
+        return repeats + sum(bool(_UNIT_LIKE.fullmatch(text)) or (len(text) > 1 and is_unit(text)) for text in texts)
+
+    named = [tidy(name) for name, cell in zip_longest(above, cells, fillvalue="") if tidy(cell)]
+    return all(named) and len(set(named)) == len(named) and signs(cells) > signs(above)
 
 
 def _holds_units(cells: list[Cell], numeric: list[int]) -> bool:

@@ -1,20 +1,12 @@
 """Rows among the runs that are no runs: notes, repeated headers, and totals at the foot."""
 
-import re
-
 import numpy as np
 
 from apportion.arrays import Bools
 from apportion.tables.cells import is_failure
 from apportion.tables.layout import is_rule
 from apportion.tables.table import Column
-
-_SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt|somme|mean|average|avg|mittelwert|moyenne|media|promedio|median|count"
-    r"|min(imum)?|max(imum)?|st(d|andard)?[. _]*(dev(iation)?)?|sd|variance|cov)[.:]?",
-    re.IGNORECASE,
-)
-_FOOT_ROWS = 12
+from apportion.tables.totals import total_rows
 
 
 def find_strays(columns: list[Column]) -> tuple[Bools, Bools]:
@@ -28,9 +20,7 @@ def find_strays(columns: list[Column]) -> tuple[Bools, Bools]:
         texts = [column.texts[row] for column in columns]
         blank[row] = not any(texts) or is_rule(texts)
         stray[row] = has_numbers and not blank[row] and not all(map(is_failure, texts))
-    foot = np.flatnonzero(valued)[1:][-_FOOT_ROWS:].tolist()
-    while foot and _is_summary(columns, foot[-1]):
-        stray[foot.pop()] = True
+    stray[total_rows(columns, np.flatnonzero(valued))] = True
     return blank, stray
 
 
@@ -47,8 +37,3 @@ def other_header(columns: list[Column], blank: Bools, stray: Bools) -> int | Non
         ):
             return row
     return None
-
-
-def _is_summary(columns: list[Column], row: int) -> bool:
-    # A word that other rows hold too is a label, such as the load case "max".
-    return any(_SUMMARY.fullmatch(column.texts[row]) and column.words[column.texts[row]] == 1 for column in columns)

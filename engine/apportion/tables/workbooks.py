@@ -11,6 +11,7 @@ from apportion.errors import ApportionError, InputError
 from apportion.phrases import did_you_mean
 from apportion.tables.archive import check_unpacked_size
 from apportion.tables.cells import Cell, Row, Source, column_letters
+from apportion.tables.extents import extents
 from apportion.tables.xlsx import inspect_sheet
 
 MAX_CELLS = 50_000_000
@@ -28,6 +29,8 @@ class Workbook:
         check_unpacked_size(data, name)
         self._data, self._name = data, name
         with self._explained():
+            for rows, columns in extents(data, MAX_CELLS):
+                _check_extent(f"A sheet of {name}", rows, columns)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = tuple(sheet.name for sheet in sheets)
@@ -42,13 +45,7 @@ class Workbook:
     def source(self, sheet: str) -> Source:
         with self._explained():
             facts = inspect_sheet(self._data, sheet)
-            # Calamine sets aside memory for the whole rectangle, and ends the process if it cannot.
-            if facts.rows * facts.columns > MAX_CELLS:
-                raise InputError(
-                    f'Sheet "{sheet}" of {self._name} reaches to {column_letters(facts.columns - 1)}{facts.rows}, and '
-                    f"{MAX_CELLS:,} cells are the most. Delete stray cells, or copy the table to a new workbook.",
-                    "file",
-                )
+            _check_extent(f'Sheet "{sheet}" of {self._name}', facts.rows, facts.columns)
             content = self._book.get_sheet_by_name(sheet)
 
         def rows() -> Iterator[Row]:
@@ -75,6 +72,16 @@ class Workbook:
                 raise InputError(f"{self._name} has a password. Save a copy without it.", "file") from error
             message = f"{self._name} is damaged, or is no workbook. Open it in Excel and save it as xlsx or CSV."
             raise InputError(message, "file") from error
+
+
+def _check_extent(place: str, rows: int, columns: int) -> None:
+    """Calamine sets aside memory for the whole rectangle, and ends the process if it cannot."""
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{place} reaches to {column_letters(columns - 1)}{rows}, and {MAX_CELLS:,} cells are the most. "
+            "Delete stray cells, or copy the table to a new workbook.",
+            "file",
+        )
 
 
 def _cell(value: Any) -> Cell:

@@ -60,6 +60,16 @@ SAVED_AS = {
     "group headings": "Inputs,,Results\n" + CLEAN,
     "units row": f"{HEADER}\nm,kN,-\n{BODY}",
     "bracketed units row": f"{HEADER}\n[furlong],[kN],[widgets]\n{BODY}",
+    "unfamiliar units row": f"{HEADER}\nfurlong,kgf,widgets\n{BODY}",
+    "unfamiliar compound units": f"{HEADER}\nfurlong,stone/acre,widgets\n{BODY}",
+    "repeated unfamiliar units": f"{HEADER}\nfathom,dyne,fathom\n{BODY}",
+    "descriptions above the names": "Span of the beam,Load,Deflection\n" + CLEAN,
+    "a group over every name": "Input,Input,Output\n" + CLEAN,
+    "unlabelled sums": CLEAN + "3.875,19600,-1.497\n",
+    "unlabelled rounded means": CLEAN + "\n1.29,6533,-0.5\n",
+    "a sum of one column": CLEAN + ",,-1.497\n",
+    "unlabelled statistics": CLEAN + "0.125,1200,-1.75\n2.25,15000,0.25\n1.29,6533,-0.5\n1.08,7414,1.09\n",
+    "sums and means": CLEAN + "1.29,19600,-0.5\n",
     "sparse units row": f"{HEADER}\n,kN,\n{BODY}",
     "units in cells": CLEAN.replace("00,", "00 kN,"),
     "totals": CLEAN + "Mean,6533,-0.5\nTotal,19600,-1.5\n\nExported by the solver\n",
@@ -85,6 +95,33 @@ def test_what_is_not_a_run_is_said(read):
         "Row 4 was read as units.",
         "Left out as notes, totals or repeated headers: row 8.",
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,b,y\n-1,-1,-3\n1,-1,-1\n-1,1,1\n1,1,3\n0,0,0\n",
+        "a,b,y\n1,10,21\n3,10,23\n1,20,41\n3,20,43\n2,15,32\n",
+        "a,b,y\n1,10,21\n3,20,43\n1,20,41\n3,10,23\n3,20,43\n",
+        "a,y\n1,2\n2,4\n3,6\n4,8\n5,10\n",
+    ],
+)
+def test_a_centre_or_a_corner_of_a_design_is_no_total(read, text):
+    assert len(read(text)) == 5
+
+
+def test_random_runs_are_not_taken_for_totals():
+    designs = np.random.default_rng(0).random((300, 8, 2)).round(2)
+    texts = (format_rows([["a", "b", "y"], *([a, b, a + b * b] for a, b in x.tolist())]) for x in designs)
+    assert {len(read_pasted(text)) for text in texts} == {8}
+
+
+def test_an_alphabet_that_cannot_be_told_is_asked_about(read):
+    data = "x,Сила\n1,2\n".encode("cp1251")
+    with pytest.raises(Question, match="which alphabet") as asked:
+        read(data)
+    assert asked.value.key == "encoding" and asked.value.choices["cp1251"].startswith("Сила – Cyrillic")
+    assert read(data, encoding="cp1251").columns[1].name == "Сила"
 
 
 def test_decimal_commas(read):

@@ -1,5 +1,7 @@
 import datetime
 import re
+import struct
+import zipfile
 
 import numpy as np
 import pytest
@@ -63,6 +65,61 @@ def test_limits_are_refused_before_memory_is_set_aside(tmp_path):
         read_table(path)
     with pytest.raises(InputError, match="unpacks to"):
         check_unpacked_size(path.read_bytes(), "a.xlsx", limit=1000)
+
+
+def write_xlsb(path, rows):
+    """Only Excel writes this format, so the records are put together here. `rows` has lists by row, from 0."""
+
+    def record(kind, body=b""):
+        return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    def cell(column, value):
+        kind, body = (6, text(value)) if isinstance(value, str) else (5, struct.pack("<d", value))
+        return record(kind, struct.pack("<II", column, 0) + body)
+
+    def links(target, kind):
+        schema = "http://schemas.openxmlformats.org"
+        link = f'<Relationship Id="rId1" Type="{schema}/officeDocument/2006/relationships/{kind}" Target="{target}"/>'
+        return f'<Relationships xmlns="{schema}/package/2006/relationships">{link}</Relationships>'
+
+    size = struct.pack("<4I", 0, max(rows), 0, max(map(len, rows.values())) - 1)
+    sheet = record(129) + record(148, size) + record(145)
+    for row, values in rows.items():
+        sheet += record(0, struct.pack("<IIH3xI", row, 0, 300, 0))
+        sheet += b"".join(cell(column, value) for column, value in enumerate(values) if value is not None)
+    entry = record(156, struct.pack("<II", 0, 1) + text("rId1") + text("Runs"))
+    kind = "application/vnd.ms-excel.sheet.binary.macroEnabled.main"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(
+            "[Content_Types].xml",
+            '<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">'
+            f'<Default Extension="bin" ContentType="{kind}"/></Types>',
+        )
+        archive.writestr("_rels/.rels", links("xl/workbook.bin", "officeDocument"))
+        archive.writestr("xl/_rels/workbook.bin.rels", links("worksheets/sheet1.bin", "worksheet"))
+        archive.writestr("xl/workbook.bin", record(131) + record(143) + entry + record(144) + record(132))
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+    return path
+
+
+def test_an_xlsb_file_is_read_unless_a_stray_cell_lies_too_far(tmp_path):
+    table = read_table(write_xlsb(tmp_path / "a.xlsb", dict(enumerate(RUNS, 2))))
+    assert (table.sheet, table.rows.tolist(), table.find("y").numbers.tolist()) == ("Runs", [4, 5, 6], [2.5, 3.5, 4.5])
+    with pytest.raises(InputError, match="reaches to XFD1048576"):
+        read_table(write_xlsb(tmp_path / "b.xlsb", dict(enumerate(RUNS)) | {2**20 - 1: [*[None] * 16_383, 1]}))
+
+
+@pytest.mark.debian
+def test_an_ods_file_is_read_unless_a_stray_cell_lies_too_far(tmp_path):
+    binary = write_xlsb(tmp_path / "a.xlsb", dict(enumerate(RUNS)))
+    stray = write_workbook(tmp_path / "b.xlsx", cells(RUNS) | {"CV1000000": 1})
+    near, far = convert([binary, stray], tmp_path / "out", "ods")
+    assert read_table(near).find("y").numbers.tolist() == [2.5, 3.5, 4.5]
+    with pytest.raises(InputError, match="reaches to CV1000000"):
+        read_table(far)
 
 
 @pytest.mark.debian
