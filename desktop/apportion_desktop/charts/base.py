@@ -22,6 +22,8 @@ from apportion_desktop.widgets.dialogs import choose_save_file, show_error
 from apportion_desktop.widgets.labels import plain_tooltip
 
 MARGIN = 10.0
+# A thick line through more points than this is slow to draw.
+_MOST_THICKENED = 2000
 CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
@@ -115,6 +117,7 @@ class Chart(pg.GraphicsView):
                 item.deleteLater()
         for item in [] if self.message else self.draw():
             self._view.addItem(item)
+        self._line_scale = 1.0
         self._arranged_for = QSize()
         self.arrange()
 
@@ -139,6 +142,7 @@ class Chart(pg.GraphicsView):
         left = inner.left() + widest(y_ticks, metrics) + GAP + (line + GAP if self.y_scale.title else 0)
         self.plot_area = QRectF(left, top, self.plot_width(max(inner.right() - max(beside, line) - left, 20)), height)
         self._place_items(y_ticks, x_room)
+        self.scale_lines(self.devicePixelRatioF())
         self._arranged_for = self.size()
 
     def _place_items(self, y_ticks: list[Tick], x_room: float) -> None:
@@ -161,6 +165,16 @@ class Chart(pg.GraphicsView):
         self.x_axis.setHeight(x_room)
         x_top = area.top() - x_room if self.x_side == "top" else area.bottom()
         self.x_axis.setGeometry(QRectF(area.left(), x_top, area.width(), x_room))
+
+    def scale_lines(self, ratio: float) -> None:
+        """pyqtgraph gives widths in the device's pixels, which would make hairlines on a dense screen or picture."""
+        if ratio != self._line_scale:
+            for item in self._view.addedItems:
+                if isinstance(item, pg.PlotCurveItem) and len(item.xData) <= _MOST_THICKENED:
+                    pen = pg.mkPen(item.opts["pen"])
+                    pen.setWidthF(pen.widthF() * ratio / self._line_scale)
+                    item.setPen(pen)
+            self._line_scale = ratio
 
     def used_height(self) -> int:
         return self.height()

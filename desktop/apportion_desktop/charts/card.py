@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
@@ -67,8 +67,9 @@ class ChartCard(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.setPen(ink("border"))
-            painter.drawRect(QRectF(self.rect()).adjusted(0, 0, -1, -1))
+            # A stroked frame loses sides at fractional screen scales.
+            painter.fillRect(self.rect(), ink("border"))
+            painter.fillRect(self.rect().adjusted(1, 1, -1, -1), ink("surface"))
 
     def _offer_formats(self) -> None:
         self._menu.popup(self.save_button.mapToGlobal(self.save_button.rect().bottomLeft()))

@@ -56,5 +56,7 @@ def _render(view: pg.GraphicsView, caption: str, device: QPaintDevice) -> None:
         painter.setPen(ink("text"))
         head = QRectF(_MARGIN, _MARGIN, area.width() - 2 * _MARGIN, line)
         painter.drawText(head, Qt.AlignmentFlag.AlignLeft, elided(caption, QFontMetricsF(view.font()), head.width()))
+        view.scale_lines(device.devicePixelRatioF())
         view.scene().prepareForPaint()
         view.scene().render(painter, area.translated(0, line + _MARGIN), area)
+        view.scale_lines(view.devicePixelRatioF())

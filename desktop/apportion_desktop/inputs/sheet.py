@@ -190,7 +190,7 @@ class Sheet(QTableView):
                 return False
             if trigger in (_Trigger.DoubleClicked, _Trigger.EditKeyPressed) and self.offer_choices():
                 return True
-        return super().edit(index, trigger, event)  # type: ignore[arg-type, return-value]
+        return super().edit(index, trigger, event)  # type: ignore[arg-type]
 
     def closeEditor(self, editor: QWidget, hint: _Hint) -> None:
         super().closeEditor(editor, _Hint.NoHint)

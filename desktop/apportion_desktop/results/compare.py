@@ -17,7 +17,7 @@ from apportion_desktop.results.table import ResultTable
 from apportion_desktop.results.views import page_title
 from apportion_desktop.translation import tr
 from apportion_desktop.widgets.fields import Choice
-from apportion_desktop.widgets.table import Cell, DataTable
+from apportion_desktop.widgets.table import Cell
 
 
 class ComparePage(SentencePage):
@@ -27,7 +27,7 @@ class ComparePage(SentencePage):
         self._missing: list[str] = []
         self._output = ""
         name = self.tr("Comparison of results")
-        self.chart, self.table, self.overview = BarChart(name), ResultTable(name), DataTable(self.tr("Results"))
+        self.chart, self.table, self.overview = BarChart(name), ResultTable(name), ResultTable(self.tr("Results"))
         self.index = Choice(self.tr("Index to compare"), {})
         self.index.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.index.committed.connect(self._show_index)
@@ -71,8 +71,14 @@ class ComparePage(SentencePage):
             "Where two intervals overlap, the difference may come from the choice of runs alone."
         )
         self.lead_with(self._headline(), about, self._notes(len(series)))
+        self.chart.caption = f"{self.index.currentText()}, {self._output}"
+        doubted = [
+            name for name, result in self._results.items() if result.outputs[self._output].verdict == "unreliable"
+        ]
         if any(each.defined for each in series):
-            self.chart.show_bars(names, [each.bars(names) for each in series[: len(PALETTE)]])
+            self.chart.show_bars(
+                names, [each.bars(names, faint=each.title in doubted) for each in series[: len(PALETTE)]]
+            )
         else:
             self.chart.show_message(self.tr("None of these results has indices to compare."))
         fill_table(self.table, self.tr("Input"), names, series, intervals=len(series) <= 2)

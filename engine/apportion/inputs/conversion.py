@@ -192,7 +192,8 @@ def _beta(law: Marginal) -> Values:
 
 
 def _histogram(law: Marginal) -> Values:
-    edges = np.linspace(*law.ppf(np.array([0.001, 0.999])), _BINS + 1)
+    low, high = law.ppf(np.array([0.001, 0.999]))
+    edges = np.linspace(low, high, _BINS + 1)
     below = np.concatenate([[0.0], law.cdf(edges[1:-1]), [1.0]])
     rough = _law("histogram", {"edges": edges.tolist(), "weights": np.diff(below).tolist()})
     if rough is None:

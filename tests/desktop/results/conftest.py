@@ -3,6 +3,7 @@ from functools import cache
 import pytest
 
 import apportion
+from apportion.result.catalogue import MEASURES
 from apportion.study.text import parse_study
 from apportion_desktop.results.catalogue import pages_for
 from support.window import settle
@@ -38,6 +39,13 @@ _STUDIES = {
     + "".join(f'[[outputs]]\nname = "{name}"\n' for name in ("product", "labelled", "flat", "noise"))
     + f'[[outputs]]\nname = "wave"\naxis = [0, 0.5, 1, 2]\naxis_name = "t"\n{_QUICK}'
     + '[analysis]\nmeasures = ["sobol", "dgsm"]\n',
+    "every": _uniform("a", 'group = "g"')
+    + _uniform("b", 'group = "g"')
+    + _uniform("c")
+    + _uniform("d")
+    + _model("y = a + 2 * a * b + 3 * c * d + c\nz = 5 * a * c - d + b^2")
+    + f'[[outputs]]\nname = "y"\n[[outputs]]\nname = "z"\n{_QUICK}'
+    + f'[analysis]\nmeasures = {list(MEASURES)}\nsamples = 64\nsets = [["a", "b", "c"]]\n',
     "correlated": "".join(map(_uniform, "abc"))
     + _model("y = a + b + 2 * c")
     + f'[[outputs]]\nname = "y"\n{_QUICK}[analysis]\nmeasures = ["sobol"]\n'

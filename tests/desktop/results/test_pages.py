@@ -54,6 +54,23 @@ def test_each_page_serves_every_output_that_has_it_and_fits_a_small_screen(qtbot
     assert len(pages) == 17
 
 
+def test_every_index_of_a_result_is_in_some_table(show, result):
+    every, seen = result("every"), set()
+    for key in (*MEASURES, "interactions"):
+        page = show("every", key)
+        for tab in range(page.tabs.count() if key in MEASURES else 1):
+            if tab:
+                click_tab(page.tabs, page.tabs.tabText(tab))
+            seen |= {cell for column in range(page.table.model().columnCount()) for cell in cells(page.table, column)}
+    missing = {
+        (whose, key)
+        for whose, indices in (("y", every.outputs["y"].indices), ("all", every.generalized))
+        for key, entries in indices.items()
+        if any(not {index.value, index.low, index.high} - {None} <= seen for index in entries.values())
+    }
+    assert not missing
+
+
 def test_the_pages_follow_what_was_found(result):
     def keys(name, output):
         return [info.key for info in pages_for(result(name), output)]
