@@ -1,6 +1,5 @@
 """The study file: TOML in and out."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Collection
@@ -18,6 +17,8 @@ from apportion.options import conditions
 from apportion.study.definition import FORMAT, MODEL_KEYS, Input, Output, Study
 from apportion.study.structure import build, check_keys, field_names
 from apportion.surrogates.settings import SurrogateSettings
+from apportion.tables.encodings import STRAY_BYTES, find_encoding
+from apportion.tables.table import Question
 
 _METHODS_OF = {key: when.get("method", ()) for key, when in conditions(SurrogateSettings).items()}
 _LAW_KEYS = tuple(PARAMETER_TITLES)
@@ -40,15 +41,15 @@ def read_study(path: Path) -> Study:
 
 
 def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if b"\0" in data:
-        raise InputError("this is not a study file, which is plain text. For a table of runs use `apportion analyze`.")
     try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # What Notepad calls ANSI, in western Europe and the Americas.
-        return data.decode("cp1252", errors="replace")
+        encoding = find_encoding(data, "the file", None, ())
+    except Question as error:
+        raise InputError("the file does not say which alphabet it is written in. Save it as UTF-8.") from error
+    except InputError as error:
+        raise InputError(
+            "this is not a study file, which is plain text. For a table of runs use `apportion analyze`."
+        ) from error
+    return data.decode(encoding, STRAY_BYTES)
 
 
 def parse_study(text: str, folder: Path = Path()) -> Study:

@@ -55,6 +55,18 @@ def test_a_study_saved_by_any_editor_is_the_same(tmp_path, encoding, newline):
 
 
 @pytest.mark.parametrize(
+    ("title", "encoding"), [("Прогиб консольной балки", "cp1251"), ("悬臂梁挠度", "gbk"), ("片持ち梁のたわみ", "cp932")]
+)
+def test_another_alphabet_is_read_or_refused_but_never_garbled(tmp_path, title, encoding):
+    path = tmp_path / "study.toml"
+    path.write_bytes(TEXT.replace("Cantilever", title).encode(encoding))
+    try:
+        assert apportion.load(path).title == title
+    except apportion.InputError as error:
+        assert "Save it as UTF-8" in str(error)
+
+
+@pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
         ("seed = 3", "sead = 3", 'unknown key "sead" at the top. Did you mean "seed"'),
