@@ -19,6 +19,7 @@ from apportion.surrogates.grids import quadrature_design
 
 GRIDS = ("quadrature", "sparse_grid")
 _TITLES: dict[DesignMethod, str] = {
+    "auto": "Scrambled Sobol' sequence",
     "lhs": "Latin hypercube",
     "sobol": "Scrambled Sobol' sequence",
     "halton": "Scrambled Halton sequence",
@@ -74,7 +75,7 @@ def _method(study: Study, space: InputSpace) -> DesignMethod:
         return study.design.method
     if study.surrogate.method == "pce" and study.surrogate.solver == "projection":
         return "quadrature" if len(space.varying) <= 4 else "sparse_grid"
-    return "sobol"
+    return "auto"
 
 
 def _grid(study: Study, space: InputSpace, method: DesignMethod) -> Plan:
