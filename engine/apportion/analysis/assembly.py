@@ -5,9 +5,11 @@ from datetime import datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from apportion.analysis.failures import failure_notices
+from apportion.analysis.blind_spots import hidden_interaction_notices
+from apportion.analysis.failures import failure_notices, run_noun
 from apportion.analysis.input_summary import summarise_input
 from apportion.analysis.measures import generalized_indices
+from apportion.analysis.observed import UNMODELLED
 from apportion.analysis.outputs import Evidence, analyse_output
 from apportion.arrays import Floats
 from apportion.errors import Notice
@@ -41,7 +43,9 @@ def assemble(source: Source, runs: Runs, *, weights: Floats | None = None, sobol
     """`sobol_only` gives the quicker result that is enough to look at while runs arrive."""
     study, space = source.study, source.space
     asked = replace(study, analysis=replace(study.analysis, measures=("sobol",))) if sobol_only else study
-    notices = [*source.notices, *failure_notices(runs, space, "row" if study.model.kind == "table" else "run")]
+    notices = [*source.notices, *failure_notices(runs, space, run_noun(study))]
+    if not any(notice.code == UNMODELLED for notice in notices):
+        notices += hidden_interaction_notices(runs, space)
     evidence = Evidence(asked, space, runs, weights, tuple(notices), bool(source.table_laws))
     outputs = {}
     for output in study.outputs:

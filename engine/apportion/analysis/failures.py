@@ -10,6 +10,7 @@ from apportion.errors import Notice
 from apportion.inputs.space import InputSpace
 from apportion.phrases import count, listing, number
 from apportion.records import Runs
+from apportion.study.definition import Study
 
 CLUSTERED: Final = "clustered-failures"
 _SHUFFLES = 2000
@@ -17,8 +18,12 @@ _FALSE_ALARM = 0.003
 _MOST_ROWS = 2000
 
 
+def run_noun(study: Study) -> str:
+    """What the user calls a run."""
+    return "row" if study.model.kind == "table" else "run"
+
+
 def failure_notices(runs: Runs, space: InputSpace, noun: str) -> list[Notice]:
-    """`noun` is what the user calls a run: "run", or "row" in a table."""
     if not runs.errors:
         return []
     rows = sorted(runs.errors)

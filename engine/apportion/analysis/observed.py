@@ -11,6 +11,7 @@ from apportion.inputs.association import copula_of, measure_association
 from apportion.inputs.continuous import Histogram
 from apportion.inputs.dependence import SMALLEST_EIGENVALUE, spearman_of
 from apportion.inputs.marginal import Marginal
+from apportion.inputs.redundancy import determined_columns
 from apportion.inputs.space import InputSpace
 from apportion.phrases import listing, number, percent
 from apportion.study.definition import Correlation, Input, Study
@@ -73,7 +74,8 @@ def find_dependence(
     differs = found.differs_from(declared)
     observed = from_table[space.varying]
     # Labels have no order for a copula to follow.
-    ordered = observed & np.array([law.labels is None for law in varying.marginals])
+    labelled = np.array([law.labels is not None for law in varying.marginals])
+    ordered = observed & ~labelled
     free = np.outer(ordered, ordered)
     for item in study.correlations:
         if set(item.between) <= set(names):
@@ -106,7 +108,17 @@ def find_dependence(
             "distributions stand. If the inputs really are dependent, declare their correlation."
         )
         notices.append(Notice("undeclared-dependence", message))
-    if (beyond := (found.curved & both_observed) | (differs & has_labels)).any():
+    # A declared correlation may be as strong as the user likes.
+    determined = determined_columns(x[:, space.varying], labelled) & (np.diag(np.linalg.inv(declared)) < 20)
+    if determined.any():
+        followers = [name for name, follows in zip(names, determined, strict=True) if follows]
+        message = (
+            f"In this table, {listing(followers, most=6)} can {'each ' if len(followers) > 1 else ''}be worked out "
+            "from other columns, so their effects cannot be told apart. Leave out the column that is calculated "
+            "from the others, or make it an output."
+        )
+        notices.append(Notice(UNMODELLED, message))
+    elif (beyond := (found.curved & both_observed) | (differs & has_labels)).any():
         message = (
             f"Columns depend on each other in a way that a correlation cannot describe: {pairs(beyond, False)}. "
             "The indices then include combinations that the table lacks. Leave out a column that follows from others."

@@ -7,6 +7,8 @@ from msgspec.structs import replace
 from scipy import stats
 
 from apportion.analysis import sentences
+from apportion.analysis.blind_spots import stray_notices
+from apportion.analysis.failures import run_noun
 from apportion.analysis.measures import measure_output, sobol_indices, undefined_indices
 from apportion.analysis.readiness import fit_settings
 from apportion.analysis.roundoff import is_constant
@@ -55,11 +57,12 @@ def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, li
     weights = evidence.weights[rows] if evidence.weights is not None and len(rows) == len(runs) else None
     report(Progress("fit", f"Fitting a surrogate of {output.name}"))
     analyse = _analyse_number if y.ndim == 1 else _analyse_curve
-    found, sobol, notices = analyse(
-        study, output, space, Sample(space.subspace(space.varying), x, y, study.seed, weights)
-    )
+    sample = Sample(space.subspace(space.varying), x, y, study.seed, weights)
+    found, sobol, notices = analyse(study, output, space, sample)
     assert found.fit is not None
     fit = replace(found.fit, rows=rows[found.fit.rows])
+    if y.ndim == 1:
+        notices += stray_notices(output.name, y, fit.held_out, runs.numbers[rows], run_noun(study))
 
     codes = [notice.code for notice in (*evidence.notices, *notices) if notice.output in (None, output.name)]
     # Runs that hold every combination of the inputs leave nothing unseen, however few they are.
@@ -157,7 +160,8 @@ def _with_judgement(found: OutputResult, sobol: Indices, judgement: Judgement, s
         return found
     # With correlated inputs the total index leaves out what they share; Shapley effects divide it.
     order = found.indices.get("shapley") if space.correlation is not None else None
-    return replace(found, ranking=tuple(ranked(order or sobol["sobol_total"])), fixable=fixable_inputs(sobol, space))
+    fixable = () if judgement.partly_blind else fixable_inputs(sobol, space)
+    return replace(found, ranking=tuple(ranked(order or sobol["sobol_total"])), fixable=fixable)
 
 
 def _rank_agreement(fit: FitSummary) -> float:

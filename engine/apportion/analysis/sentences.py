@@ -18,6 +18,10 @@ _CAUSES = {
         "some columns depend on each other in a way that was not modelled",
         "Leave out columns that follow from others.",
     ),
+    "hidden-interactions": (
+        "they cannot show how the inputs act together",
+        "Add runs in which all inputs change at once.",
+    ),
 }
 
 
@@ -120,7 +124,7 @@ def _interactions(story: Story) -> str | None:
         return None
     share = _joint_share(story)
     if share < _NOTICEABLE_INTERACTION:
-        return "The inputs hardly interact: their effects nearly add up."
+        return None if story.judgement.partly_blind else "The inputs hardly interact: their effects nearly add up."
     pairs = story.found.indices.get("sobol_interactions", {})
     strongest = [name for name in ranked(pairs)[:1] if (pairs[name].value or 0.0) > share / 5]
     which = f", above all {strongest[0]} ({percent(pairs[strongest[0]].value or 0.0)})" if strongest else ""

@@ -7,13 +7,21 @@ from typing import Literal
 
 import numpy as np
 
+from apportion.analysis.blind_spots import HIDDEN
 from apportion.analysis.failures import CLUSTERED
 from apportion.analysis.observed import UNCOVERED, UNMODELLED
 from apportion.inputs.space import InputSpace
 from apportion.result.findings import NO_SIGNAL_Q2, Index, Indices, Verdict
 
 Obstacle = Literal[
-    "intervals", "fit", "few-runs", "heavy-tail", "clustered-failures", "uncovered-inputs", "unmodelled-dependence"
+    "intervals",
+    "fit",
+    "few-runs",
+    "heavy-tail",
+    "clustered-failures",
+    "uncovered-inputs",
+    "unmodelled-dependence",
+    "hidden-interactions",
 ]
 
 RELIABLE_WIDTH, INDICATIVE_WIDTH = 0.03, 0.10
@@ -25,7 +33,7 @@ _RELIABLE_Q2_ALONE, _INDICATIVE_Q2_ALONE = 0.99, 0.9
 _CONVERGENCE_RATE = 1.0
 # Inputs can be fixed while their total indices, at the top of their intervals, add up to no more than this.
 _FIXABLE_EACH, _FIXABLE_TOGETHER = 0.01, 0.02
-_WARNINGS: tuple[Obstacle, ...] = (CLUSTERED, UNCOVERED, UNMODELLED)
+_WARNINGS: tuple[Obstacle, ...] = (CLUSTERED, UNCOVERED, UNMODELLED, HIDDEN)
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,11 @@ class Judgement:
     half_width: float | None = None
     obstacle: Obstacle | None = None
     more_runs: int | None = None
+
+    @property
+    def partly_blind(self) -> bool:
+        """Whether the runs leave out something that the intervals do not allow for."""
+        return self.obstacle in _WARNINGS
 
 
 def half_width(indices: Collection[Index]) -> float | None:

@@ -69,9 +69,10 @@ def test_declared_laws_stand_against_a_correlated_table(tmp_path, correlated):
     assert "undeclared-dependence" not in warnings(agreed)
 
 
-def test_a_column_that_follows_from_another_is_not_reliable(tmp_path):
+def test_columns_tied_in_a_curve_are_not_reliable(tmp_path):
     x = np.linspace(-1, 1, 80)
-    result = analysed_table(tmp_path, {"x1": x, "x2": x**2, "y": x + x**2}, {"x1": DATA, "x2": DATA}, surrogate=QUICK)
+    bent = x**2 + 0.3 * np.random.default_rng(0).random(80)
+    result = analysed_table(tmp_path, {"x1": x, "x2": bent, "y": x + bent}, {"x1": DATA, "x2": DATA}, surrogate=QUICK)
     assert "x1 with x2" in warnings(result)["unmodelled-dependence"]
     assert result.outputs["y"].verdict != "reliable"
 

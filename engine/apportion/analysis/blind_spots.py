@@ -1,0 +1,49 @@
+"""Runs that would mislead: interactions that their plan hides, and a few values far from all the others."""
+
+from typing import Final
+
+import numpy as np
+
+from apportion.arrays import Floats, Ints
+from apportion.errors import Notice
+from apportion.inputs.redundancy import hidden_interactions
+from apportion.inputs.space import InputSpace
+from apportion.phrases import listing, number
+from apportion.records import Runs
+
+HIDDEN: Final = "hidden-interactions"
+# How far outside the other runs, in their range, a value must lie; and the largest share of the runs that may.
+_FAR, _MOST_STRAYS = 3.0, 0.1
+
+
+def hidden_interaction_notices(runs: Runs, space: InputSpace) -> list[Notice]:
+    usable = np.any([runs.usable(output) for output in runs.y], axis=0)
+    pairs = hidden_interactions(runs.x[usable][:, space.varying])
+    if not pairs:
+        return []
+    names = sorted(" with ".join(sorted(space.names[space.varying[column]] for column in pair)) for pair in pairs)
+    message = (
+        f"These runs cannot show how some inputs act together: {listing(names, most=3)}. That happens when inputs are "
+        "changed one at a time, or in a small factorial plan, and the indices then miss or misplace those "
+        "interactions. Add runs in which all inputs change at once."
+    )
+    return [Notice(HIDDEN, message)]
+
+
+def stray_notices(output: str, y: Floats, held_out: Floats, numbers: Ints, noun: str) -> list[Notice]:
+    """Values such as a slip of units or a solver's -999, which the other runs do not lead up to."""
+    low, high = np.quantile(y, [_MOST_STRAYS, 1 - _MOST_STRAYS])
+    far = (y < low - _FAR * (high - low)) | (y > high + _FAR * (high - low))
+    rest = y[~far]
+    distance = np.maximum(rest.min() - y, y - rest.max())
+    # A long tail has values all the way out, and the surrogate sees them coming.
+    foreseen = np.abs(held_out - y) < distance / 2
+    if not far.any() or distance[far].min() < _FAR * np.ptp(rest) or np.ptp(rest) == 0 or foreseen[far].any():
+        return []
+    rows = np.flatnonzero(far)[np.argsort(numbers[far])]
+    places = listing((f"{number(y[row], 4)} in {noun} {numbers[row]}" for row in rows), most=5)
+    message = (
+        f"{output} is {places}, but between {number(rest.min(), 3)} and {number(rest.max(), 3)} in all others. "
+        "Check for a slip of units, or a number that stands for a failure, and correct it or leave it out."
+    )
+    return [Notice("stray-values", message)]
