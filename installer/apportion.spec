@@ -1,5 +1,6 @@
 # The one-folder bundle, for every system. Built by `python installer/bootstrap.py package`.
 import sys
+from importlib.util import find_spec
 
 sys.path.insert(0, SPECPATH)
 
@@ -31,7 +32,7 @@ def is_product(module):
 
 packages = ("apportion", "apportion_desktop", "apportion_resources", "distributed", *FOR_MODELS)
 modules = [module for package in packages for module in collect_submodules(package, is_product, "ignore")]
-modules += [name for name in sys.stdlib_module_names if name not in LEFT_OUT and not name.startswith("_")]
+modules += [name for name in sys.stdlib_module_names if name not in LEFT_OUT and name[0] != "_" and find_spec(name)]
 
 analysis = Analysis(
     [str(ROOT / "desktop" / "apportion_desktop" / "__main__.py")],
