@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from apportion.analysis.blind_spots import hidden_interaction_notices
+from apportion.analysis.blind_spots import plan_notices
 from apportion.analysis.failures import failure_notices, run_noun
 from apportion.analysis.input_summary import summarise_input
 from apportion.analysis.measures import generalized_indices
@@ -45,7 +45,7 @@ def assemble(source: Source, runs: Runs, *, weights: Floats | None = None, sobol
     asked = replace(study, analysis=replace(study.analysis, measures=("sobol",))) if sobol_only else study
     notices = [*source.notices, *failure_notices(runs, space, run_noun(study))]
     if not any(notice.code == UNMODELLED for notice in notices):
-        notices += hidden_interaction_notices(runs, space)
+        notices += plan_notices(runs, space)
     evidence = Evidence(asked, space, runs, weights, tuple(notices), bool(source.table_laws))
     outputs = {}
     for output in study.outputs:

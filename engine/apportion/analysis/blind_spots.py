@@ -1,9 +1,10 @@
-"""Runs that would mislead: interactions that their plan hides, and a few values far from all the others."""
+"""Runs that would mislead: what their plan leaves out, and a few values far from all the others."""
 
 from typing import Final
 
 import numpy as np
 
+from apportion.analysis.observed import UNCOVERED
 from apportion.arrays import Floats, Ints
 from apportion.errors import Notice
 from apportion.inputs.redundancy import hidden_interactions
@@ -16,9 +17,27 @@ HIDDEN: Final = "hidden-interactions"
 _FAR, _MOST_STRAYS = 3.0, 0.1
 
 
-def hidden_interaction_notices(runs: Runs, space: InputSpace) -> list[Notice]:
-    usable = np.any([runs.usable(output) for output in runs.y], axis=0)
-    pairs = hidden_interactions(runs.x[usable][:, space.varying])
+def plan_notices(runs: Runs, space: InputSpace) -> list[Notice]:
+    x = runs.x[np.any([runs.usable(output) for output in runs.y], axis=0)]
+    return _unseen_values(space, x) or _hidden_interactions(space, x)
+
+
+def _unseen_values(space: InputSpace, x: Floats) -> list[Notice]:
+    """Nothing leads up to a label, or to the other position of a switch, so only a run can tell its effect."""
+    unseen = []
+    for column in space.varying:
+        law, seen = space.marginals[column], np.unique(x[:, column])
+        if law.labels or (law.discrete and len(seen) == 1):
+            values, weights = law.quadrature()
+            missing = values[(weights > 0) & ~np.isin(values, seen)]
+            words = [f'"{law.labels[int(value)]}"' if law.labels else number(value) for value in missing]
+            unseen += [f"{space.names[column]} = {listing(words, most=4, last='or')}"] if words else []
+    message = f"No run with a result had {listing(unseen, most=4, last='or')}, so its effect is unknown. Add such runs."
+    return [Notice(UNCOVERED, message)] if unseen else []
+
+
+def _hidden_interactions(space: InputSpace, x: Floats) -> list[Notice]:
+    pairs = hidden_interactions(x[:, space.varying])
     if not pairs:
         return []
     names = sorted(" with ".join(sorted(space.names[space.varying[column]] for column in pair)) for pair in pairs)

@@ -44,11 +44,8 @@ def coverage_notices(space: InputSpace, x: Floats, from_table: Bools) -> list[No
                 f'Input "{name}" has the same value in every row, so the table cannot show its effect. '
                 "Make it a constant, or add runs in which it differs."
             )
-        if law.labels:
-            missed = 1 - law.pdf(values).sum()
-        else:
-            missed = law.cdf(values[0]) - law.discrete * law.pdf(values[0]) + law.sf(values[-1])
-        if missed > (0.01 if law.labels else max(0.15, 10 / len(x))):
+        missed = law.cdf(values[0]) - law.discrete * law.pdf(values[0]) + law.sf(values[-1])
+        if not law.labels and missed > max(0.15, 10 / len(x)):
             gaps.append(f"{percent(float(missed))} of the distribution of {name} lies outside its rows")
         elif len(values) == 2 and not law.discrete:
             gaps.append(f"{name} takes only two values, which cannot show a curved effect")

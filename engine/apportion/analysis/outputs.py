@@ -103,7 +103,9 @@ def _analyse_number(
     fit = fit_surrogate(sample, study.surrogate)
     report(Progress("indices", f"Computing the indices of {output.name}"))
     found, notices = measure_output(study, output, space, sample, fit)
-    sobol = found.indices if "sobol_total" in found.indices else sobol_indices(space, fit.surrogate, study.seed)
+    sobol = found.indices
+    if "sobol_total" not in sobol:
+        sobol = sobol_indices(space, fit.surrogate, study.seed, (sample, fit))
     found = replace(found, fit=_fit_summary(fit, sample), surrogate=store_surrogate(fit.surrogate))
     return found, sobol, [*fit.notices, *notices]
 

@@ -12,7 +12,7 @@ from apportion.errors import InputError
 from apportion.inputs.marginal import Marginal
 
 # How far the quadrature follows a tail, in standard normal units. High polynomials live far out in an open tail.
-_OPEN_REACH, _BOUNDED_REACH = 20.0, 8.0
+_OPEN_REACH, _BOUNDED_REACH = 20.0, 10.0
 
 
 def _panels(edges: Floats, order: int) -> tuple[Floats, Floats]:

@@ -25,6 +25,9 @@ def design_points(space: InputSpace, method: str, runs: int, seed: int, stages: 
         _unaliased(varying, runs, seed) if method == "auto" else _unit_points(method, runs, len(columns), seed, stages)
     )
     x[:, columns] = varying.from_unit(unit)
+    if method == "auto":
+        for place, column in enumerate(columns):
+            _include_rare_values(x[:, column], space.marginals[column], np.random.default_rng([seed, place, 1]))
     return np.column_stack([_rounded(*pair) for pair in zip(x.T, space.marginals, strict=True)])
 
 
@@ -57,6 +60,17 @@ def _unaliased(space: InputSpace, runs: int, seed: int) -> Floats:
             order = np.random.default_rng([seed, column]).random((blocks, _BLOCK)).argsort(axis=1)
             points[:, column] = np.take_along_axis(points[:, column].reshape(blocks, -1), order, axis=1).ravel()
     return points[:runs]
+
+
+def _include_rare_values(values: Floats, law: Marginal, rng: np.random.Generator) -> None:
+    """Give each rare label, or the rare position of a switch, a run in every block: no other tells its effect."""
+    levels, weights = law.quadrature() if law.discrete else (np.empty(0), np.empty(0))
+    rare = levels[(weights > 0) & (weights < 1 / _BLOCK)]
+    if len(rare) and (law.labels or len(levels) == 2):
+        size = max(_BLOCK, 4 * len(rare))
+        blocks = -(-len(values) // size)
+        rows = rng.random((blocks, size)).argsort(axis=1)[:, : len(rare)] + size * np.arange(blocks)[:, None]
+        values[rows[rows < len(values)]] = np.broadcast_to(rare, rows.shape)[rows < len(values)]
 
 
 def _unit_points(method: str, runs: int, dimension: int, seed: int, stages: Sequence[int]) -> Floats:

@@ -5,7 +5,7 @@ import pytest
 
 from apportion.analysis.blind_spots import stray_notices
 from apportion.inputs.redundancy import determined_columns, hidden_interactions
-from support.studies import QUICK, analysed_table, warnings
+from support.studies import QUICK, UNIT, analysed, analysed_table, values, warnings
 
 DATA = {"distribution": "data"}
 A, B, C = np.random.default_rng(0).uniform(1, 2, (3, 60))
@@ -72,3 +72,20 @@ def test_a_long_tail_or_a_foreseen_value_is_no_stray():
     peak = np.r_[np.linspace(0, 1, 99), 50]
     assert not stray_notices("y", peak, 0.9 * peak, numbers, "run")
     assert stray_notices("y", peak, np.zeros(100), numbers, "run")
+
+
+RARE = {"x1": UNIT, "x2": {"distribution": "discrete", "values": ["a", "b", "c"], "weights": [0.5, 0.495, 0.005]}}
+
+
+def test_the_default_design_finds_a_rare_label_that_matters(tmp_path):
+    result = analysed(tmp_path, 'y = x1 + 5 * (x2 = "c")', RARE, analysis={"measures": ["sobol"]})
+    own = 25 * 0.005 * 0.995
+    assert values(result, "sobol_total")[1] == pytest.approx(own / (own + 1 / 12), abs=1e-6)
+    assert result.outputs["y"].verdict == "reliable"
+
+
+def test_a_label_that_no_run_had_is_named(tmp_path):
+    laws = RARE | {"x2": RARE["x2"] | {"weights": [0.5, 0.5, 1e-4]}}
+    result = analysed(tmp_path, 'y = x1 + 50 * (x2 = "c")', laws, design={"method": "sobol"}, surrogate=QUICK)
+    assert 'x2 = "c"' in warnings(result)["uncovered-inputs"]
+    assert result.outputs["y"].verdict != "reliable" and not result.outputs["y"].fixable
