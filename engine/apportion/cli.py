@@ -36,8 +36,8 @@ Find which uncertain inputs drive a result.
 def main(argv: Sequence[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # A console that cannot show a name must not lose the result over it.
-            stream.reconfigure(errors="replace")
+            # A console that cannot show a name must not lose the result over it. A file can show any.
+            stream.reconfigure(errors="replace", encoding=None if stream.isatty() else "utf-8")
     try:
         arguments = _parser().parse_args(argv)
     except SystemExit as stop:

@@ -19,6 +19,16 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
+def alike(values: Sequence[float], digits: int) -> list[str]:
+    """Numbers to be read together, with trailing zeros kept so that none looks rougher: 4.04 and 4.90."""
+    plain = [number(value, digits) for value in values]
+    if any("e" in text or not text[-1].isdigit() for text in plain):
+        return plain
+    most = max(len(text.partition(".")[2]) for text in plain)
+    own = (digits - 1 - math.floor(math.log10(abs(value) or 1.0)) for value in values)
+    return [f"{value + 0.0:.{max(min(most, places), 0)}f}" for value, places in zip(values, own, strict=True)]
+
+
 def percent(share: float) -> str:
     """A share of one as a percentage: 37 %, 4.7 %."""
     return f"{100 * share:.0f} %" if abs(share) >= 0.0995 else f"{100 * share:.1f} %"

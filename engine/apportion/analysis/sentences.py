@@ -6,14 +6,14 @@ from msgspec.structs import replace
 
 from apportion.analysis.headlines import headlines, leaders, quantity
 from apportion.analysis.verdict import Judgement
-from apportion.phrases import count, listing, number, percent
+from apportion.phrases import alike, count, listing, number, percent
 from apportion.result.catalogue import ranked
 from apportion.result.findings import NO_SIGNAL_Q2, Indices, OutputResult, Topic
 
 _NOTICEABLE_INTERACTION = 0.05
 _CAUSES = {
     "clustered-failures": ("the failed runs cluster in one region", "Mend the failed runs and retry them."),
-    "uncovered-inputs": ("the table does not cover the declared distributions", "Add runs where there are none."),
+    "uncovered-inputs": ("they do not cover the declared distributions", "Add runs where there are none."),
     "unmodelled-dependence": (
         "some columns depend on each other in a way that was not modelled",
         "Leave out columns that follow from others.",
@@ -84,12 +84,13 @@ def _drivers(story: Story) -> str:
     names = leaders(entries)
     shares = [percent(entries[name].value or 0.0) for name in names]
     whole = "its variance along the curve" if found.curve else "its variance"
+    measure = ", by Shapley effects" if shapley else ""
     if len(names) > 5:
-        return f"No few inputs drive {found.name}. The largest shares of {whole} go to " + (
-            listing(f"{name} ({share})" for name, share in zip(names[:3], shares, strict=False)) + "."
+        return f"Many inputs drive {found.name}. The largest shares of {whole} go to " + (
+            listing(f"{name} ({share})" for name, share in zip(names[:3], shares, strict=False)) + f"{measure}."
         )
     amounts = f"{shares[0]} of {whole} each" if len(names) > 1 and len(set(shares)) == 1 else None
-    overlap = "" if shapley or _joint_share(story) < _NOTICEABLE_INTERACTION else ", counting interactions"
+    overlap = measure if shapley or _joint_share(story) < _NOTICEABLE_INTERACTION else ", counting interactions"
     verb = "drives" if len(names) == 1 else "drive"
     return f"{listing(names)} {verb} {found.name}: {amounts or f'{listing(shares)} of {whole}'}{overlap}."
 
@@ -110,7 +111,8 @@ def _fixable(story: Story) -> str | None:
     share = sum(story.sobol["sobol_total"][name].value or 0.0 for name in names)
     effect = "under 0.1 %" if share < 0.001 else f"about {percent(share)}"
     subject = "it causes" if len(names) == 1 else "together they cause"
-    return f"{listing(names)} can be fixed: {subject} {effect} of the variance."
+    most = 8 if len(listing(names)) < 120 else 3
+    return f"{listing(names, most)} can be fixed: {subject} {effect} of the variance."
 
 
 def _joint_share(story: Story) -> float:
@@ -137,7 +139,8 @@ def _spread(found: OutputResult) -> str | None:
     quantiles = found.distribution.quantiles
     # Enough digits to tell the ends apart when the spread is small beside the mean.
     digits = next((d for d in range(3, 15) if abs(found.mean) * 10 ** (1.5 - d) <= quantiles["95"] - quantiles["5"]), 3)
-    span = f"between {number(quantiles['5'], digits)} and {quantity(quantiles['95'], found.unit, digits)}"
+    low, high = alike([quantiles["5"], quantiles["95"]], digits)
+    span = f"between {low} and {high} {found.unit}".rstrip()
     if found.verdict == "unreliable":
         return f"Nine values in ten lie {span}."
     return (

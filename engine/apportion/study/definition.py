@@ -55,6 +55,7 @@ class Output(Struct, frozen=True, omit_defaults=True, kw_only=True):
     field: int | None = None
     lines: int | None = None
     pattern: str | None = None
+    decimal: Literal[".", ","] | None = None
 
 
 class ModelSpec(Struct, frozen=True, omit_defaults=True, kw_only=True):
@@ -78,7 +79,12 @@ class Design(Struct, frozen=True, omit_defaults=True, kw_only=True):
     method: Annotated[DesignMethod, option("Design", "How the points to run are spread.")] = "auto"
     runs: Annotated[int, option("Runs", "The most model runs to spend.", ge=1, le=MAX_RUNS)] | None = None
     precision: (
-        Annotated[float, option("Stop at", "Stop once every Sobol' interval is this narrow.", when=_SEQUENCES, gt=0)]
+        Annotated[
+            float,
+            option(
+                "Stop at", "Stop early once every Sobol' index is known to ± this, such as 0.01.", when=_SEQUENCES, gt=0
+            ),
+        ]
         | None
     ) = None
     stages: Annotated[
@@ -149,7 +155,7 @@ MODEL_KEYS: dict[ModelKind, tuple[tuple[str, ...], tuple[str, ...], tuple[str, .
     "program": (
         ("command", "templates", "files", "timeout"),
         (),
-        ("file", "after", "occurrence", "line", "field", "lines", "pattern"),
+        ("file", "after", "occurrence", "line", "field", "lines", "pattern", "decimal"),
     ),
     "python": (("file", "function", "vectorized", "files", "timeout"), (), ()),
     "manual": ((), (), ()),

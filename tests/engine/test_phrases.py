@@ -1,0 +1,17 @@
+import pytest
+
+from apportion.phrases import alike
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ((4.04, 4.9), ["4.04", "4.90"]),
+        ((0.0628, 0.099), ["0.0628", "0.0990"]),
+        ((2.0, 6.0), ["2", "6"]),
+        ((0.001234, 5432.1), ["0.00123", "5432"]),
+        ((-0.0, 1e-12), ["0", "1e-12"]),
+    ],
+)
+def test_the_ends_of_a_range_look_equally_exact(values, texts):
+    assert alike(values, 3) == texts
