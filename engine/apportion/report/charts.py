@@ -43,6 +43,8 @@ from apportion.report.text import clean, shorten
 _STEPS = 5.5
 _POINT = 12_700
 _UPRIGHT = -5_400_000
+# That of the format's schema. openpyxl writes minus before plus.
+_ERROR_BAR_ORDER = ("errDir", "errBarType", "errValType", "noEndCap", "plus", "minus", "spPr")
 
 Limits = tuple[float, float]
 
@@ -105,6 +107,8 @@ class BarPlot:
 
 @dataclass(frozen=True)
 class LinePlot:
+    """A `live` plot shows formulas, so its vertical scale is left to follow them."""
+
     title: str
     x_title: str
     y_title: str
@@ -112,6 +116,7 @@ class LinePlot:
     y_limits: Limits | None = None
     x_limits: Limits | None = None
     x_steps: float = _STEPS
+    live: bool = False
 
     def build(self) -> ScatterChart:
         chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
@@ -127,6 +132,10 @@ class LinePlot:
         _scale(chart.x_axis, across, self.x_steps)
         ends = (end for line in self.lines for end in _ends(line.y, line.below, line.above))
         _scale(chart.y_axis, self.y_limits or extent(ends))
+        if self.live:
+            chart.y_axis.scaling.min = chart.y_axis.scaling.max = chart.y_axis.majorUnit = None
+            chart.y_axis.numFmt = NumFmt("General", sourceLinked=False)
+        axis: Any
         for axis in (chart.x_axis, chart.y_axis):
             axis.crosses, axis.crossBetween = "min", "midCat"
         return chart
@@ -167,6 +176,7 @@ def _series(title: str, position: int, below: Span | None, above: Span | None) -
     if below and above:
         minus, plus = NumDataSource(_numbers(below)), NumDataSource(_numbers(above))
         series.errBars = ErrorBars(None, "both", "cust", False, plus, minus, spPr=_stroke(INK, 0.75))
+        vars(series.errBars)["__elements__"] = _ERROR_BAR_ORDER
     return series
 
 

@@ -67,6 +67,11 @@ class Report:
         return [notice.message for notice in self.result.warnings if notice.output in (None, output.name)]
 
 
+def vouched(output: OutputResult) -> OutputResult:
+    """Without figures if they come from a surrogate that cannot be trusted."""
+    return output if output.verdict != "unreliable" else OutputResult(name=output.name)
+
+
 def choose_contents(result: Result, options: ReportOptions) -> Report:
     names = _chosen("output", options.outputs, list(result.outputs))
     if not names:

@@ -25,7 +25,7 @@ from openpyxl.worksheet.table import Table, TableColumn
 from apportion.errors import InputError
 from apportion.monitor import checkpoint
 from apportion.report.contents import Report
-from apportion.report.page import MARGIN_INCHES, ROW_HEIGHT, Box, Page
+from apportion.report.page import MARGIN_INCHES, POINTS_PER_DIGIT, ROW_HEIGHT, Box, Page
 from apportion.report.styles import FONT, RULE, Style
 from apportion.report.text import clean, shorten
 
@@ -33,7 +33,14 @@ _EMU_PER_POINT = 12_700
 _MOST_BREAKS = 1_023
 _EXCEL_ROWS = 1_048_576
 _A4 = 9
-_LOGO_POINTS = (134, 36)
+_LOGO_POINTS = (152, 36)
+
+
+def _font(style: Style) -> Font:
+    font = Font(style.font, style.size, style.bold, color=style.colour, u="single" if style.underline else None)
+    # The order in which Excel writes them, and which validators ask for.
+    vars(font)["__elements__"] = ("b", "u", "sz", "color", "name")
+    return font
 
 
 def a1(box: Box) -> str:
@@ -51,8 +58,8 @@ class Frame:
         self.book = cast(Any, Workbook())
         self.book.remove(self.book.active)
         # Column widths are counted in digits of the first font, which openpyxl offers no way to set.
-        self.book._fonts = IndexedList([Font(FONT, 10)])
-        self.book._named_styles["Normal"].font = Font(FONT, 10)
+        self.book._fonts = IndexedList([_font(Style())])
+        self.book._named_styles["Normal"].font = _font(Style())
         self.book.properties.title = shorten(report.title, 250)
         self.book.properties.creator = shorten(report.options.author or report.options.company, 250) or "Apportion"
         self.footer = shorten(" · ".join(filter(None, (report.options.company, report.title))), 80)
@@ -63,9 +70,7 @@ class Frame:
 
     def _register(self, style: Style) -> int:
         cell = Cell(self.book.worksheets[0], 1, 1)
-        cell.font = Font(
-            style.font, style.size, style.bold, color=style.colour, u="single" if style.underline else None
-        )
+        cell.font = _font(style)
         # A number too long for its column would show as ####.
         shrinks, vertical = style.align == "right" and not style.wrap, "top" if style.top else "center"
         cell.alignment = Alignment(style.align, vertical, 0, style.wrap, shrinks, style.indent)
@@ -119,8 +124,13 @@ class Frame:
         inset = 3 * _EMU_PER_POINT
         for plot, box in page.plots:
             checkpoint()
-            start = AnchorMarker(box.left - 1, inset, box.top - 1, inset)
-            sheet.add_chart(plot.build(), TwoCellAnchor("oneCell", start, AnchorMarker(box.right, 0, box.bottom, 0)))
+            start = AnchorMarker(box.left - 1, 2 * inset, box.top - 1, inset // 3)
+            # A chart that reaches the edge of the print area loses its border there.
+            across = int(page.width(box.right) * POINTS_PER_DIGIT * _EMU_PER_POINT) - inset // 3
+            end = AnchorMarker(
+                box.right - 1, across, box.bottom - 1, int(page.height(box.bottom, box.bottom + 1) - 4) * _EMU_PER_POINT
+            )
+            sheet.add_chart(plot.build(), TwoCellAnchor("oneCell", start, end))
         for data, box in page.pictures:
             picture = Image(io.BytesIO(data))
             scale = _EMU_PER_POINT * min(_LOGO_POINTS[0] / picture.width, _LOGO_POINTS[1] / picture.height)
@@ -139,7 +149,7 @@ class Frame:
         sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         setup = sheet.page_setup
         setup.paperSize, setup.orientation = _A4, "landscape" if page.landscape else "portrait"
-        setup.fitToWidth, setup.fitToHeight = page.pages_wide, 0
+        setup.fitToWidth, setup.fitToHeight = page.pages_wide, int(page.nearly_one_page)
         sheet.page_margins = PageMargins(MARGIN_INCHES, MARGIN_INCHES, MARGIN_INCHES, 0.7, 0.3, 0.35)
         sheet.row_breaks.brk = [Break(row) for row in page.breaks[:_MOST_BREAKS]]
         # In a footer, & starts a code.

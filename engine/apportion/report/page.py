@@ -17,7 +17,8 @@ from apportion.result.findings import OutputResult
 ROW_HEIGHT = 15.0
 MARGIN_INCHES = 0.5
 _TALLEST_ROW = 409.0
-_POINTS_PER_DIGIT = 5.25
+_MOST_SHRINKING = 1.45
+POINTS_PER_DIGIT = 5.25
 # In points, inside the margins: the width of A4 or Letter, whichever is more, and the height of whichever is less.
 _PORTRAIT, _LANDSCAPE = (540.0, 700.0), (770.0, 503.0)
 
@@ -78,7 +79,13 @@ class Page:
     def paper_height(self) -> float:
         """How much of the sheet, in points, one printed page takes once it is shrunk to the paper's width."""
         width, height = _LANDSCAPE if self.landscape else _PORTRAIT
-        return height * max(sum(self.widths) * _POINTS_PER_DIGIT / width / self.pages_wide, 1)
+        return height * max(sum(self.widths) * POINTS_PER_DIGIT / width / self.pages_wide, 1)
+
+    @property
+    def nearly_one_page(self) -> bool:
+        """Whether it had better shrink than leave a few rows on a second page."""
+        height = self.height(1, (self.last_printed_row or 0) + 1)
+        return not self.breaks and self.pages_wide == 1 and height < _MOST_SHRINKING * self.paper_height
 
     def width(self, column: int) -> float:
         return self.widths[min(column, len(self.widths)) - 1]
@@ -169,7 +176,8 @@ class Page:
     def plot(self, plot: Plot, top: int, left: int, points: float, right: int | None = None) -> None:
         """Place a chart at least `points` tall, and move on past it."""
         bottom, height = top, self.height(top, top + 1)
-        while height < points:
+        # It ends inside its last row, which must not be a mere gap.
+        while height < points or self.height(bottom, bottom + 1) < ROW_HEIGHT:
             bottom += 1
             height += self.height(bottom, bottom + 1)
         self.plots.append((plot, Box(top, left, bottom, right or len(self.widths))))

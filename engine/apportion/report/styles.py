@@ -10,7 +10,7 @@ from apportion.result.findings import Verdict
 
 FONT = "Arial"
 INK, NAVY, GREY, RULE, RED = "222222", "1F3A56", "666666", "D9DEE3", "A32A00"
-SHARE, WHOLE = "0.000", "#,##0"
+SHARE, WHOLE, SCIENTIFIC = "0.000", "#,##0", "0.00E+00"
 
 
 class Style(NamedTuple):
@@ -60,6 +60,10 @@ def figures(values: ArrayLike, spread: float | None = None) -> Style:
     digit = math.floor(math.log10(min(typical, 10 * step) if step > 1e-12 * typical else typical)) - 3
     if largest < 1e7 and np.array_equal(finite, np.round(finite)) and spread is None:
         return NUMBER._replace(number=WHOLE)
+    # Round values, such as the steps of an axis, get no trailing zeros.
+    if spread is None and len(finite) > 1:
+        exact = (-places for places in range(1, -digit) if np.allclose(finite, finite.round(places), 1e-12, 0))
+        digit = next(exact, digit) if typical >= 1e-4 and largest < 1e7 else digit
     # Beside a small spread nearly all digits show, and an exponent would only lengthen the number.
     if typical >= 1e-4 and (largest < 1e7 or (largest < 1e12 and digit <= 0)):
         return NUMBER._replace(number=f"{WHOLE}.{'0' * -digit}" if digit < 0 else WHOLE)
@@ -67,7 +71,7 @@ def figures(values: ArrayLike, spread: float | None = None) -> Style:
 
 
 def shares(largest: float) -> Style:
-    """Three decimals, or more when even the largest of some indices is small."""
+    """Three decimals, or more when even the largest of some indices is small, unless it is only round-off."""
     if 1e-12 < largest < 1e-5:
         return NUMBER._replace(number="0.0E+00")
     return NUMBER._replace(number=SHARE + "0" * (-2 - math.floor(math.log10(largest)) if 1e-5 <= largest < 0.01 else 0))

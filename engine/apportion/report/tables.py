@@ -7,7 +7,7 @@ from typing import NamedTuple
 from openpyxl.utils import get_column_letter, quote_sheetname
 
 from apportion.arrays import Floats
-from apportion.report.cells import Cell, Content, is_number
+from apportion.report.cells import Cell, Content, Formula, is_number
 from apportion.report.styles import TEXT, Style, figures, shares
 
 
@@ -59,7 +59,8 @@ class Span(NamedTuple):
     @property
     def values(self) -> list[Content]:
         values = self.table.columns[self.column].values[: self.length]
-        return [value.content if isinstance(value, Cell) else value for value in values]
+        contents = (value.content if isinstance(value, Cell) else value for value in values)
+        return [content.value if isinstance(content, Formula) else content for content in contents]
 
     @property
     def complete(self) -> bool:

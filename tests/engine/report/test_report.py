@@ -141,6 +141,36 @@ def test_charts_are_bound_to_cells_and_have_titled_axes(path, book):
                 assert value == (saved if isinstance(value, str) else pytest.approx(float(saved), rel=1e-15, abs=0))
 
 
+def test_error_bars_keep_the_order_of_the_schema(path):
+    # CT_ErrBars of ECMA-376.
+    order = ["errDir", "errBarType", "errValType", "noEndCap", "plus", "minus", "spPr"]
+    for bars in (bars for chart in charts(path) for bars in chart.iterfind(".//{*}errBars")):
+        assert [child.tag.rpartition("}")[2] for child in bars] in (order, order[1:])
+
+
+def test_the_relative_index_is_drawn_as_shares_and_shows_its_digits(book):
+    rows = [row for row in tables(book["Relative CVM"])["a/b:c[1]"] if row["Share"] != "–"]
+    whole = sum(row["Relative CVM"] for row in rows)
+    assert [row["Share"] for row in rows] == pytest.approx([row["Relative CVM"] / whole for row in rows])
+    cells = (cell for cell in book["Relative CVM"]["E"] if cell.value == rows[-1]["Relative CVM"])
+    assert next(cells).number_format == "0.00E+00"
+
+
+def test_coefficients_of_every_output_are_printed_and_a_curve_has_them_too(result, book):
+    sheet, rows = book["Coefficients"], rows_below_header(book["Coefficients"])
+    last = int(sheet.print_area.rpartition("$")[2]) - sheet[sheet.auto_filter.ref][0][0].row
+    assert {row["Output"] for row in rows[:last]} == {row["Output"] for row in rows}
+    assert f"{list(result.outputs)[-1]}, component 1" in {row["Output"] for row in rows}
+    # 1e8 + a + 2 b, where a uniform input has the deviation 1 / sqrt 12.
+    found = [row["Coefficient"] for row in rows if row["Output"] == "offset"][:3]
+    assert found == pytest.approx([1e8 + 1.5, 2 / 12**0.5, 1 / 12**0.5], abs=1e-6)
+
+
+def test_what_if_gives_no_mean_for_an_unreliable_output(book):
+    (row,) = (row for row in book["What-if"].iter_rows(values_only=True) if row[0] == "noise")
+    assert row[3:] == ("–", "–", "Unreliable surrogate")
+
+
 def test_users_text_is_never_a_formula(path, book):
     with_formulas = openpyxl.load_workbook(path)
     cells = [cell for sheet in with_formulas for row in sheet.iter_rows() for cell in row if cell.value is not None]
@@ -259,7 +289,8 @@ def test_a_failed_or_stopped_export_leaves_the_earlier_file(small, tmp_path, mon
 @pytest.mark.parametrize(
     ("values", "code"),
     [
-        ([0.0794, 0.11], "#,##0.00000"),
+        ([0.0794123, 0.11], "#,##0.00000"),
+        ([0, 0.025, 0.05], "#,##0.000"),
         ([41234.5, 60000.1], "#,##0"),
         ([1e-10, 2e-9], "0.000E+00"),
         ([1.9e11, 2.3e11], "0.000E+00"),

@@ -22,7 +22,7 @@ def all_indices_pages(report: Report) -> list[Page]:
             share = shares(max((abs(index.value or 0.0) for index in indices[key].values()), default=0))
             for name in sorted(ranked(indices[key]), key=lambda name: name not in inputs):
                 index = indices[key][name]
-                style = share if INDICES[key].share else figures([index.value or 0.0])
+                style = share if INDICES[key].share and key != "cvm_pce" else figures([index.value or 0.0])
                 rows.append((output, title, name, *(Cell(end, style) for end in (index.value, index.low, index.high))))
     if not rows:
         return []

@@ -1,6 +1,7 @@
 """The largest terms of each output's polynomial."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,13 @@ from apportion.report.tables import Column
 from apportion.report.text import fitting_width
 from apportion.result.findings import OutputResult
 
-_MOST_TERMS, _PRINTED_TERMS = 200, 40
+if TYPE_CHECKING:
+    from apportion.surrogates.expansion import Expansion
+
+# Each input's degree, the coefficient, and its share of the variance.
+_Term = tuple[dict[str, int], float, float | None]
+
+_MOST_TERMS, _PRINTED_TERMS, _FEWEST_PRINTED = 200, 40, 6
 _NOTE = (
     "The largest terms of each polynomial. A term is a product of orthonormal polynomials, one for each input named, "
     "of the degree in brackets."
@@ -20,7 +27,12 @@ _NOTE = (
 
 
 def coefficients_pages(report: Report) -> list[Page]:
-    rows = [(output.name, *term) for output in report.outputs for term in _terms(report, output)]
+    polynomials = {name: terms for output in report.outputs for name, terms in _polynomials(report, output)}
+    # The leading terms of every polynomial come first, so that all of them are printed.
+    leading = max(_PRINTED_TERMS // max(len(polynomials), 1), _FEWEST_PRINTED)
+    rows = [(name, *term) for name, terms in polynomials.items() for term in terms[:leading]]
+    printed = len(rows)
+    rows += [(name, *term) for name, terms in polynomials.items() for term in terms[leading:]]
     if not rows:
         return []
     outputs, degrees, coefficients, shares = zip(*rows, strict=True)
@@ -34,25 +46,32 @@ def coefficients_pages(report: Report) -> list[Page]:
         columns.append(Column("Share of the variance", shares, NUMBER._replace(number="0.00000")))
     widths = [fitting_width(outputs, 18, 30), fitting_width(names, 36, 50), 16, 14]
     page = Page("Coefficients", widths[: len(columns)], landscape=False)
-    page.title("Coefficients", _note(report, set(outputs), len(rows)))
-    page.last_printed_row = page.table(columns, filters="sheet").top + min(len(rows), _PRINTED_TERMS)
+    page.title("Coefficients", _note(report, leading if printed < len(rows) else None))
+    page.last_printed_row = page.table(columns, filters="sheet").top + printed
     return [page]
 
 
-def _note(report: Report, listed: set[str], rows: int) -> str:
-    imitated = [
-        output.name for output in report.outputs if output.name in listed and output.fit and not output.fit.terms
-    ]
-    source = f" For {listing(imitated)} it is the compact polynomial that stands for the surrogate." if imitated else ""
-    return _NOTE + source + (f" Only the first {_PRINTED_TERMS} rows are printed." if rows > _PRINTED_TERMS else "")
+def _note(report: Report, leading: int | None) -> str:
+    fitted = [output for output in report.outputs if output.fit and not output.fit.terms]
+    note = _NOTE
+    if imitated := [output.name for output in fitted if not output.curve]:
+        note += f" For {listing(imitated)} it is the compact polynomial that stands for the surrogate."
+    if any(output.curve for output in fitted):
+        note += " A curve is a sum of fixed shapes, its components, each scaled by a polynomial."
+    return note + (f" The {leading} leading terms of each are printed, and the rest follow them." if leading else "")
 
 
-def _terms(report: Report, output: OutputResult) -> Iterator[tuple[dict[str, int], float, float | None]]:
+def _polynomials(report: Report, output: OutputResult) -> Iterator[tuple[str, list[_Term]]]:
     if output.fit and output.fit.terms:
-        yield from ((term.degrees, term.coefficient, term.share if term.degrees else None) for term in output.fit.terms)
-    elif output.fit and not output.curve:
-        expansion = report.stand_in(output).polynomials[0].expansion
-        terms, coefficients = expansion.terms, expansion.coefficients[:, 0]
-        for row in np.lexsort([-np.abs(coefficients), terms.any(axis=1)])[:_MOST_TERMS]:
-            degrees = zip(expansion.space.names, terms[row].tolist(), strict=True)
-            yield {name: degree for name, degree in degrees if degree}, float(coefficients[row]), None
+        yield output.name, [(t.degrees, t.coefficient, t.share if t.degrees else None) for t in output.fit.terms]
+    elif output.fit:
+        for number, polynomial in enumerate(report.stand_in(output).polynomials, 1):
+            name = f"{output.name}, component {number}" if output.curve else output.name
+            yield name, list(_largest_terms(polynomial.expansion))
+
+
+def _largest_terms(expansion: "Expansion") -> Iterator[_Term]:
+    terms, coefficients = expansion.terms, expansion.coefficients[:, 0]
+    for row in np.lexsort([-np.abs(coefficients), terms.any(axis=1)])[:_MOST_TERMS]:
+        degrees = zip(expansion.space.names, terms[row].tolist(), strict=True)
+        yield {name: degree for name, degree in degrees if degree}, float(coefficients[row]), None

@@ -26,30 +26,39 @@ def fit_pages(report: Report) -> list[Page]:
     fits = [(output, output.fit) for output in report.outputs if output.fit]
     if not fits:
         return []
-    page = Page("Fit", [34, 32, 2, 70])
+    page = Page("Fit", [48, 12, 10, 1, 66])
     page.title("Fit", _NOTE)
     for output, fit in fits:
         with page.block():
-            page.heading(output.name, output.headlines.get("fit", ""))
+            page.heading(output.name, f"{fit.title}. {output.headlines.get('fit', '')}")
             top, facts = page.row, _facts(fit)
             page.table([Column("Property", list(facts)), Column("Value", list(facts.values()), NUMBER)])
+            _candidates(page, fit)
             if known := np.flatnonzero(np.isfinite(fit.held_out)).tolist():
                 shown = known[:: -(-len(known) // _MOST_POINTS)]
-                page.plot(_plot(page, report, output, fit, shown), top, 4, _CHART_POINTS)
+                page.plot(_plot(page, report, output, fit, shown), top, len(page.widths), _CHART_POINTS)
                 if len(shown) < len(known):
                     page.paragraph(f"The chart shows {len(shown):,} of {len(known):,} points.", NOTE)
     return [page]
 
 
 def _facts(fit: FitSummary) -> dict[str, Cell]:
-    facts = {"Surrogate": Cell(fit.title, _WORDS), "Q²": Cell(fit.q2, _Q2)}
+    facts = {"Q²": Cell(fit.q2, _Q2)}
     facts["Runs"] = Cell(len(np.unique(fit.rows)), figures([1]))
     plain = {key: value for key, value in fit.details.items() if isinstance(value, int | float | str)}
-    facts |= {key.replace("_", " ").capitalize(): _detail(value) for key, value in plain.items()}
-    for candidate in fit.candidates:
-        facts[f"{candidate.title}: Q²"] = Cell(candidate.q2, _Q2)
-        facts[f"{candidate.title}: weight"] = Cell(candidate.weight, NUMBER._replace(number="0.00"))
-    return facts
+    return facts | {key.replace("_", " ").capitalize(): _detail(value) for key, value in plain.items()}
+
+
+def _candidates(page: Page, fit: FitSummary) -> None:
+    if len(tried := fit.candidates) > 1:
+        page.gap(12)
+        page.table(
+            [
+                Column("Surrogate tried", [candidate.title for candidate in tried]),
+                Column("Q²", [candidate.q2 for candidate in tried], _Q2),
+                Column("Weight", [candidate.weight for candidate in tried], NUMBER._replace(number="0.00")),
+            ]
+        )
 
 
 def _detail(value: float | str) -> Cell:

@@ -10,6 +10,7 @@ from apportion.result.findings import InputSummary
 from apportion.study.definition import Correlation
 
 _KINDS = ("pearson", "spearman", "kendall")
+_LANDSCAPE_ROWS = 30
 
 
 def inputs_pages(report: Report) -> list[Page]:
@@ -25,7 +26,7 @@ def inputs_pages(report: Report) -> list[Page]:
     headers = ("Mean", "Standard deviation", "5 % below", "95 % below", "Lowest run", "Highest run")
     numbers = zip(headers, zip(*map(_figures, inputs), strict=True), strict=True)
     widths = [fitting_width([header, *values], 9, 40) for header, values in texts.items()]
-    page = Page("Inputs", [*widths, *[12] * len(headers)])
+    page = Page("Inputs", [*widths, *[12] * len(headers)], landscape=len(inputs) <= _LANDSCAPE_ROWS)
     tied = "Some are correlated: see the Correlations sheet." if correlations else "They are independent."
     page.title("Inputs", f"The results hold for these distributions only. {tied}")
     columns = [Column(header, values) for header, values in texts.items()]

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from apportion.report.contents import Report
 from apportion.report.page import Page, caution
-from apportion.report.rankings import Ranking, chart_height, defined, has_intervals, ranked_names
+from apportion.report.rankings import RELATIVE_SHARE, Ranking, chart_height, defined, has_intervals, ranked_names
 from apportion.report.styles import NOTE
 from apportion.report.text import fitting_width, shorten
 from apportion.result.catalogue import INDICES, MEASURES, explanation
 from apportion.result.findings import Indices
+from apportion.result.shares import shares_of
 
 # A sheet's name cannot end in an apostrophe.
 _SHEET_NAMES = {
@@ -23,14 +24,14 @@ _SHEET_NAMES = {
 }
 _MOST_SETS = 15
 _PORTRAIT_FROM = 21
-_INTERVALS = " Low and high bound a 95 % interval."
+_INTERVALS = " Low and high bound a 95\N{NO-BREAK SPACE}% interval."
 _SET_NOTES = {
     "sobol": "The share of the variance that inputs cause only together, beyond what each causes alone.",
     "cvm": "How far knowing several inputs at once moves the distribution of the output.",
 }
 _RELATIVE_NOTE = (
     "How far the distribution of the output moves when an input's effect is taken out, relative to all sets of inputs. "
-    "Compare the values with each other; their size alone says little."
+    "Its size alone says little, so the bars show each input's share of the sum over the inputs."
 )
 _GROUP_NOTE = "The share of the variance that a group of inputs causes alone, and in total with all others."
 
@@ -57,6 +58,8 @@ def measure_pages(report: Report, measure: str) -> list[Page]:
     sets_name = "Interactions" if measure == "sobol" else f"{name} sets"
     note = explanation(measure, dependent=dependent)
     relative = [only for section in single if defined((only := section.only("cvm_pce")).indices, ["cvm_pce"])]
+    for section in relative:
+        section.indices[RELATIVE_SHARE] = shares_of(section.indices["cvm_pce"])
     single = [section.only("cvm") for section in single] if relative else single
     return [
         *_page(name, title, note, single, "Input", dependent),
@@ -95,14 +98,15 @@ def _sections(report: Report, measure: str, of: str) -> Iterator[_Section]:
 def _page(name: str, title: str, note: str, sections: list[_Section], noun: str, dependent: bool) -> list[Page]:
     if not sections:
         return []
-    keys = [key for key in INDICES if any(key in section.indices for section in sections)]
+    keys = [key for key in (RELATIVE_SHARE, *INDICES) if any(key in section.indices for section in sections)]
     ranking = Ranking(keys, noun, any(has_intervals(section.indices, keys) for section in sections), dependent)
     names = [ranked_names(section.indices, keys) for section in sections]
     most = _MOST_SETS if noun == "Inputs" else None
     first = fitting_width((name for listed in names for name in listed[:most]), 14, 34)
-    shown = [first, *[13.0 if dependent else 11.5] * (ranking.width - 1)]
-    landscape = max(len(listed[:most]) for listed in names) < _PORTRAIT_FROM
-    chart = max(140 - sum(shown), 58) if landscape else max(100 - sum(shown), 30 + first)
+    shown = [first, *ranking.widths]
+    # Upright paper takes a long table, or several outputs.
+    landscape = len(sections) == 1 and max(len(listed[:most]) for listed in names) < _PORTRAIT_FROM
+    chart = max(140 - sum(shown), 58) if landscape else max(100 - sum(shown), 34 + first)
     page = Page(name, [*shown, *[0] * ranking.helper_count, 2, chart], landscape)
     page.title(title, note + (_INTERVALS if ranking.intervals else ""))
     for section, listed in zip(sections, names, strict=True):

@@ -64,8 +64,10 @@ def runs_pages(report: Report) -> list[Page]:
     return pages
 
 
-def _numbers(header: str, values: Floats, *, bold: bool = False, least: float = 11) -> _Field:
-    style = figures(values)._replace(bold=bold)
+def _numbers(
+    header: str, values: Floats, style: Style | None = None, *, bold: bool = False, least: float = 11
+) -> _Field:
+    style = (style or figures(values))._replace(bold=bold)
     largest = float(np.max(np.abs(values), where=np.isfinite(values), initial=0))
     width = max(figure_width(style, largest), fitting_width([header], least, 18))
     return _Field(header, style, width, lambda rows: values[rows.start : rows.stop].tolist())
@@ -83,10 +85,10 @@ def _input(item: InputSummary, values: Floats) -> _Field:
 
 
 def _points(output: OutputResult, values: Floats) -> Iterator[_Field]:
-    curve = output.curve
+    curve, style = output.curve, figures(values[:_PRINTED_RUNS])
     for point in range(values.shape[1]):
-        where = f"{curve.axis_name or 'Point'} {number(curve.axis[point], 6)}" if curve else f"Point {point + 1}"
-        yield _numbers(where, values[:, point])
+        where = f"{curve.axis_name or 'Point'} = {number(curve.axis[point], 6)}" if curve else f"Point {point + 1}"
+        yield _numbers(where, values[:, point], style)
 
 
 def _add(pages: list[Page], title: str, runs: Runs, fields: list[_Field]) -> None:
@@ -99,11 +101,7 @@ def _add(pages: list[Page], title: str, runs: Runs, fields: list[_Field]) -> Non
             note += f" This sheet holds {rows.start + 1:,} to {rows.stop:,}."
         printed = min(len(rows), _PRINTED_RUNS // page.pages_wide)
         if printed < len(rows) or page.last_printed_column:
-            note += (
-                " Only the first of them are printed."
-                if page.last_printed_column is None
-                else " Only a part is printed."
-            )
+            note += " Only a part is printed." if page.last_printed_column else f" The first {printed} are printed."
         # Not merged, so that they run on past the frozen first column.
         page.paragraph(title, TITLE._replace(wrap=False), last=1)
         page.paragraph(note, NOTE._replace(wrap=False), last=1)

@@ -4,10 +4,10 @@ import numpy as np
 
 from apportion.phrases import count
 from apportion.report.cells import Cell
-from apportion.report.contents import Report
+from apportion.report.contents import Report, vouched
 from apportion.report.page import ROW_HEIGHT, Box, Page
 from apportion.report.rankings import Ranking, chart_height, defined, ranked_names
-from apportion.report.styles import BODY, HEADING, LINK, NOTE, NUMBER, TEXT, TITLE, VERDICTS, WARNING, figures
+from apportion.report.styles import BODY, HEADER, HEADING, LINK, NOTE, NUMBER, TEXT, TITLE, VERDICTS, WARNING, figures
 from apportion.report.tables import Column
 from apportion.report.text import fitting_width, shorten, with_unit
 from apportion.result.catalogue import INDICES
@@ -17,10 +17,18 @@ _MOST_RANKED = 12
 _WARNING_POINTS = 110
 _CURVE_POINTS = 7
 # The name and two indices, the ranking's hidden columns, then the chart. Strips of figures use those in view.
-_WIDTHS = (22, 12, 12, 0, 0, 0, 0, 0, 13, 13, 13, 13)
+_WIDTHS = (22, 12, 12, 0, 0, 0, 0, 0, 14.5, 14.5, 14.5, 14.5)
 _IN_VIEW = tuple(column for column, width in enumerate(_WIDTHS, 1) if width)
 _CHART = _IN_VIEW[3]
 _LAST = len(_WIDTHS)
+# For a reader of this page alone: by index, and whether the inputs are correlated.
+_MEANINGS = {
+    ("sobol_first", False): "the share of the variance that an input causes alone",
+    ("sobol_total", False): "that, plus what it causes together with others",
+    ("shapley", True): "an input's part when the whole variance is divided among them",
+    ("sobol_first", True): "the share that knowing it would remove, with what it tells about the others",
+    ("sobol_total", True): "the share that no other input can explain",
+}
 
 
 def summary_pages(report: Report, others: list[str], logo: bytes | None) -> list[Page]:
@@ -77,8 +85,9 @@ def _figures(page: Page, output: OutputResult) -> None:
         points = np.unique(np.linspace(0, len(curve.axis) - 1, _CURVE_POINTS - 1).round().astype(int))
         rows = {curve.axis_name or "Point": curve.axis, "Mean": curve.mean, "Standard deviation": curve.std}
         for number, (header, values) in enumerate(rows.items()):
-            style = figures(values[points])._replace(bold=number == 0)
-            page.put(page.row, 1, header, TEXT._replace(bold=number == 0))
+            style = figures(values[points])
+            style = style if number else HEADER._replace(align="right", wrap=False, number=style.number)
+            page.put(page.row, 1, header, TEXT if number else HEADER)
             for column, value in zip(_IN_VIEW[1:], values[points].tolist(), strict=False):
                 page.put(page.row, column, value, style)
             page.row += 1
@@ -103,11 +112,18 @@ def _ranking(page: Page, report: Report, output: OutputResult, room: float) -> N
     inputs = {item.name for item in report.result.inputs}
     names = [name for name in ranked_names(output.indices, keys) if name in inputs]
     ranking = Ranking(keys, intervals=False, dependent=report.result.dependent, numbered=len(keys) == 1)
+    meaning = " ".join(
+        f"{ranking.title(key)}: {_MEANINGS[key, ranking.dependent]}."
+        for key in keys
+        if (key, ranking.dependent) in _MEANINGS
+    )
+    room -= page.text_height(meaning, NOTE)
     top, shown = page.row, _fitting(page, names[:_MOST_RANKED], room - 5 * ROW_HEIGHT)
     plot = ranking.lay_out(page, output.indices, shown, f"What drives {shorten(output.name, 30)}")
     page.plot(plot, top, _CHART, max(min(chart_height(len(shown)) + 30, room - 3 * ROW_HEIGHT), 150))
-    if len(shown) < len(names):
-        page.paragraph(f"The {len(shown)} leading inputs of {len(names)}.", NOTE)
+    cut = f"The {len(shown)} leading inputs of {len(names)}. " if len(shown) < len(names) else ""
+    page.gap(3)
+    page.paragraph(cut + meaning, NOTE)
     page.gap(10)
 
 
@@ -121,6 +137,11 @@ def _links_height(sheets: list[str]) -> float:
     return ROW_HEIGHT * (3 + len(sheets) // (len(_IN_VIEW) - 1))
 
 
+def _link_text(sheet: str) -> str:
+    """A link does not wrap in every program, and the narrowest column holds 14 characters."""
+    return sheet if len(sheet) <= 14 else f"{sheet[:13].rstrip()}…"
+
+
 def _links(page: Page, sheets: list[str]) -> None:
     if not sheets:
         return
@@ -128,7 +149,7 @@ def _links(page: Page, sheets: list[str]) -> None:
     for position, sheet in enumerate(sheets):
         row, column = divmod(position, len(_IN_VIEW) - 1)
         place = (page.row + row, _IN_VIEW[column + 1])
-        page.put(*place, shorten(sheet, 24), LINK)
+        page.put(*place, _link_text(sheet), LINK)
         page.links[place] = (sheet, 1)
     page.row = max(page.cells) + 1
 
@@ -137,7 +158,7 @@ def _overview(report: Report, starts: list[int]) -> Page:
     outputs = report.outputs
     page = Page("Overview", [fitting_width((output.name for output in outputs), 18, 40), 10, 13, 14, 14, 60])
     page.title("Overview", "A name links to that output's summary.")
-    known = [output if output.verdict != "unreliable" else OutputResult(name=output.name) for output in outputs]
+    known = [vouched(output) for output in outputs]
     table = page.table(
         [
             Column("Output", [output.name for output in outputs], LINK._replace(size=10, rule=True)),

@@ -4,12 +4,14 @@ import numpy as np
 
 from apportion.phrases import count, number
 from apportion.report.cells import Cell, Formula
-from apportion.report.contents import Report, StandIn
+from apportion.report.charts import Line, LinePlot
+from apportion.report.contents import Report, StandIn, vouched
 from apportion.report.page import Box, Page
 from apportion.report.sheets.what_if_terms import Quantity, Reading, Terms, literal
 from apportion.report.styles import HEADING, NOTE, NUMBER, RED, TEXT, figures
 from apportion.report.tables import Column
-from apportion.report.text import fitting_width
+from apportion.report.text import fitting_width, shorten, with_unit
+from apportion.result.catalogue import BLUE
 from apportion.result.findings import InputSummary, OutputResult
 
 OUTSIDE, UNUSABLE = "Outside the sampled range", "Check the inputs"
@@ -118,14 +120,15 @@ class _Sheet:
     def numbers(self, outputs: list[OutputResult], stand_ins: dict[str, StandIn]) -> None:
         styles = [figures([output.mean or 0.0], output.std or None) for output in outputs]
         predictions = [self._predictions(output, stand_ins[output.name])[0] for output in outputs]
+        known = [vouched(output) for output in outputs]
         columns = [
             Column("Output", [output.name for output in outputs]),
             Column(
                 "Prediction", [Cell(p, s._replace(bold=True)) for p, s in zip(predictions, styles, strict=True)], NUMBER
             ),
             Column("Unit", [output.unit for output in outputs]),
-            Column("Mean", [Cell(output.mean, style) for output, style in zip(outputs, styles, strict=True)], NUMBER),
-            Column("Standard deviation", [Cell(output.std, figures([output.std or 0])) for output in outputs], NUMBER),
+            Column("Mean", [Cell(output.mean, style) for output, style in zip(known, styles, strict=True)], NUMBER),
+            Column("Standard deviation", [Cell(output.std, figures([output.std or 0])) for output in known], NUMBER),
             Column("Flag", [self._flag(output) for output in outputs], _FLAG),
         ]
         # Sorting would move values away from the cells' names, so these tables have no filters.
@@ -177,5 +180,10 @@ class _Sheet:
                 Column("Prediction", predictions, figures([float(formula.value) for formula in predictions])),
                 Column("Unit", [output.unit] * len(axis)),
             ]
-            top = self.page.table(columns, filters="none").top
-        self._name(output, top + 1, top + len(axis))
+            table = self.page.table(columns, filters="none")
+            line, height = (
+                Line("", BLUE, table.span(0), table.span(1)),
+                shorten(with_unit(output.name, output.unit), 28),
+            )
+            self.page.plot(LinePlot("Prediction", columns[0].header, height, [line], live=True), table.top, 4, 210)
+        self._name(output, table.top + 1, table.top + len(axis))
