@@ -1,6 +1,7 @@
-"""How long the inputs editor and the result pages hold up the window. Each page is opened for the first time in the
-real main window, and the figure is the most processor time that the window's thread spent between two ticks of a
-1 ms timer, the least of three tries. The peer is an empty pyqtgraph plot, shown at the same size in the same run.
+"""How long the inputs editor and the result pages hold up the window. Each page after the summary is opened for the
+first time in the real main window, and the figure is the most processor time that the window's thread spent between
+two ticks of a 1 ms timer, the least of three tries. The peer is an empty pyqtgraph plot, shown at the same size in
+the same run.
 """
 
 import gc

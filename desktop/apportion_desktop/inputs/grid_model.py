@@ -41,6 +41,8 @@ class InputRows(SheetModel):
         self.problems: list[Problem] = []
         # By name, why an input's law looks unintended.
         self.cautions: dict[str, str] = {}
+        # The inputs whose spread is still the one that the window started them with.
+        self.guessed: tuple[str, ...] = ()
         self._refused: Refusals = {}
         self._checked: list[Problem] = []
         self._was_checked = document.study.inputs
@@ -67,6 +69,8 @@ class InputRows(SheetModel):
             return replace(entry, problem=problem.message, mild=not problem.blocking)
         if column == Column.FAMILY and (caution := self.cautions.get(self.rows[row].item.name)):
             return replace(entry, problem=caution, mild=True)
+        if column in (Column.FIRST, Column.SECOND) and shown.item.name in self.guessed:
+            return replace(entry, problem=self.tr("A starting range of ±10 %. Enter your own."), mild=True)
         return entry
 
     def complaint(self, row: int, column: int, text: str) -> str:
@@ -167,7 +171,12 @@ class InputRows(SheetModel):
             self._refresh()
 
     def _refresh(self) -> None:
-        problems = [self._reworded(problem) for problem in self._checked]
+        # A row that is not begun yet is no mistake.
+        problems = [
+            self._reworded(problem)
+            for problem in self._checked
+            if problem.row is None or problem.key != "distribution" or not self.rows[problem.row].blank
+        ]
         self._marks = {
             (problem.row, column): problem
             for problem in sorted(problems, key=lambda problem: problem.blocking)

@@ -27,10 +27,8 @@ def _across(law: "Preview", title: str) -> Scale:
     if not law.discrete:
         return Scale(float(law.x[0]), float(law.x[-1]), title)
     scale = x_scale([_columns(law)], title)
-    margin = (scale.high - scale.low) * (2.0 if len(law.x) == 1 else 0.05)
-    return replace(
-        scale, low=scale.low - margin, high=scale.high + margin, whole=len(law.x) > 1 and not (law.x % 1).any()
-    )
+    margin = 0.05 * (scale.high - scale.low)
+    return replace(scale, low=scale.low - margin, high=scale.high + margin, whole=not (law.x % 1).any())
 
 
 def _columns(law: "Preview") -> Columns:
@@ -65,11 +63,12 @@ class LawChart(XYChart):
         self._cuts = self._cuts if self.dragging else cuts
         marks = self._cumulative_marks(law, across) if self._cumulative else self._density_marks(law)
         if self._cumulative:
-            up = Scale(0, 1.04, names=((0.0, "0"), (0.5, "50 %"), (1.0, "100 %")))
+            up = Scale(0, 1.04, self.tr("Cumulative"), names=((0.0, "0"), (0.5, "50 %"), (1.0, "100 %")))
         else:
             # The height of a density tells an engineer nothing that its shape does not.
-            up = replace(y_scale(marks, from_zero=True), names=None if law.discrete else ())
-        if not law.labels and law.std > 0:
+            height = self.tr("Probability") if law.discrete else self.tr("Density")
+            up = replace(y_scale(marks, height, from_zero=True), names=None if law.discrete else ())
+        if not law.labels:
             marks += [Rule(law.p5, "5 %"), Rule(law.p95, "95 %"), Rule(law.mean, self.tr("mean"), "text")]
         self.plot(marks, across, up)
 

@@ -17,7 +17,7 @@ from apportion_desktop.inputs.lists import ListRows, has_lists
 from apportion_desktop.inputs.sheet import Sheet
 from apportion_desktop.inputs.wording import family_title
 from apportion_desktop.tasks import run_task
-from apportion_desktop.widgets.fields import NumberField
+from apportion_desktop.widgets.fields import NumberField, exact_text
 from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel
 from apportion_desktop.widgets.layout import column, row
 
@@ -77,13 +77,15 @@ class LawPanel(QWidget):
 
     def show_input(self, at: int | None) -> None:
         self._at = at
-        for widget in (self.title, self.figures, self.tabs, self._cut_row):
-            widget.setVisible(at is not None)
-        if at is None:
+        shown = None if at is None else self._inputs.rows[at]
+        if at is None or shown is None or shown.blank:
+            for widget in (self.title, self.tabs, self._cut_row):
+                widget.hide()
             self._asked = None
             self._show_nothing(self.tr("An input's distribution is drawn here."))
             return
-        shown = self._inputs.rows[at]
+        self.title.show()
+        self.tabs.setVisible(shown.family != "constant")
         item, study = shown.item, self._document.study
         self.title.setText(f"{item.name}: {family_title(item.distribution)}" if item.distribution else item.name)
         self._cut_row.setVisible(shown.truncatable)
@@ -102,6 +104,7 @@ class LawPanel(QWidget):
             model.show_input(at)
         self.tabs.setTabText(1, self.tr("Percentiles") if percentiles else self.tr("Values"))
         self.tabs.setTabVisible(1, listed)
+        self.tabs.tabBar().setVisible(listed)
         # Values are entered here, so their tab comes forward when the row begins to need it.
         needed = listed and not percentiles and bool(shown.values or self._document.study.model.kind != "table")
         if needed != self._lists_needed:
@@ -116,13 +119,14 @@ class LawPanel(QWidget):
         if self._asked is None:
             return
         unit = self._asked.unit
+        if law.std == 0 and not law.labels:
+            self._show_nothing(self.tr("Always {0} {1}").format(exact_text(law.mean), unit).strip())
+            return
         for chart in (self.density, self.cumulative):
             chart.show_law(law, unit, [] if law.discrete else self._cuts(self._asked))
         text = self.density.x_scale.text
         if law.labels:
             self.figures.setText(count(len(law.labels), "label") + "\n")
-        elif law.std == 0:
-            self.figures.setText(self.tr("Always {0} {1}").format(text(law.mean), unit) + "\n")
         else:
             figures = self.tr("Mean {0}, standard deviation {1}\n90 % lie between {2} and {3}")
             self.figures.setText(figures.format(text(law.mean), number(law.std), text(law.p5), text(law.p95)))

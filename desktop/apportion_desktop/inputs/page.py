@@ -9,7 +9,7 @@ from PySide6.QtGui import QIcon, QShowEvent
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from apportion.errors import InputError
-from apportion.phrases import number
+from apportion.phrases import listing, number
 from apportion.study.definition import Input
 from apportion_desktop.document import Document
 from apportion_desktop.icons import icon
@@ -23,6 +23,7 @@ from apportion_desktop.inputs.sheet import Sheet
 from apportion_desktop.inputs.widths import ColumnWidths
 from apportion_desktop.tasks import run_task
 from apportion_desktop.widgets.banner import Banner
+from apportion_desktop.widgets.labels import PlainLabel
 from apportion_desktop.widgets.layout import GAP, MARGIN, button, column, page_layout, row
 
 
@@ -55,7 +56,11 @@ class InputsPage(QWidget):
         self.tabs = QTabWidget()
         self.tabs.addTab(self._distributions(), self.tr("Distributions"))
         self.tabs.addTab(QWidget(), "")
-        page_layout(self, self.tr("Inputs")).addWidget(self.tabs, 1)
+        self.next_button = button(self.tr("Next: Run"), document.request_run)
+        layout = page_layout(self)
+        layout.addLayout(row(PlainLabel(self.tr("Inputs"), "title", wrap=False), None, self.next_button))
+        layout.addWidget(self.tabs, 1)
+        document.busy_changed.connect(self._refresh)
         self.tabs.currentChanged.connect(self._open_tab)
         self.rows.refreshed.connect(self._refresh)
         self.rows.remarked.connect(self._show_remark)
@@ -108,14 +113,26 @@ class InputsPage(QWidget):
         for each, key in CUT_OFFS.items():
             self.grid.setColumnHidden(each, all(key not in shown.item.parameters for shown in rows))
         self._widths.fit()
-        self.banner.show_problems(self.rows.problems if rows else [])
-        if not rows:
-            text = self.tr("Type a name in the first row, or paste a table of inputs from Excel.")
-            self.banner.show_message(text, "info")
+        self.next_button.setEnabled(not self._document.busy)
+        self.rows.guessed = self._document.guessed_inputs()
+        if rows and self.rows.problems:
+            self.banner.show_problems(self.rows.problems)
+        else:
+            self.banner.show_message(self._advice(), "info")
         self.tabs.setTabText(1, self.tr("Correlations ({0})").format(pairs) if pairs else self.tr("Correlations"))
         self.tabs.setTabIcon(1, icon("error") if self._document.problems_in("correlations") else QIcon())
         self._show_current()
         self._look_for_negatives()
+
+    def _advice(self) -> str:
+        if not self.rows.rows:
+            return self.tr("Type a name in the first row, or paste a table of inputs from Excel.")
+        if blank := [shown.item.name for shown in self.rows.rows if shown.blank]:
+            text = self.tr("Choose a distribution for {0}, or paste a table of inputs from Excel.")
+            return text.format(listing(blank, most=4))
+        if self.rows.guessed:
+            return self.tr("The marked ranges are only a start, at ±10 %. Enter what you know of each input.")
+        return ""
 
     def _current(self) -> int | None:
         """The spare row has no law to show, so the last input stays on show."""

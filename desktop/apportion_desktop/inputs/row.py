@@ -56,6 +56,10 @@ class Row:
         return self.item.distribution
 
     @property
+    def blank(self) -> bool:
+        return not (self.family or self.values)
+
+    @property
     def truncatable(self) -> bool:
         return self.family not in FAMILIES or FAMILIES[self.family].truncatable
 

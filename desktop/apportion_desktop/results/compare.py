@@ -61,7 +61,7 @@ class ComparePage(SentencePage):
     def _show_index(self) -> None:
         key = self.index.value()
         series = [
-            Series(name, PALETTE[number % len(PALETTE)], entries, INDICES[key].share)
+            Series(name, PALETTE[-1 - number % len(PALETTE)], entries, INDICES[key].share)
             for number, (name, result) in enumerate(self._results.items())
             if (entries := result.outputs[self._output].indices.get(key))
         ]

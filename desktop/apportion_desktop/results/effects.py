@@ -11,7 +11,7 @@ from apportion_desktop.charts.marks import Line, Mark, Points
 from apportion_desktop.charts.scale import Scale
 from apportion_desktop.charts.xy import XYChart, x_scale, y_scale
 from apportion_desktop.document import Document
-from apportion_desktop.results.entries import fill_table, inputs_by_rank, run_name, series_of, with_unit
+from apportion_desktop.results.entries import fill_table, inputs_by_rank, run_name, series_of, with_unit, without_fixed
 from apportion_desktop.results.page import ResultPage, chart_and_table
 from apportion_desktop.results.table import ResultTable
 
@@ -40,8 +40,7 @@ class EffectsPage(ResultPage):
             "on its own. The dots are the runs, and their scatter around the line is what the other inputs do."
         )
         self.lead_with(self.headline_for("effects"), about)
-        varying = {item.name for item in self.result.inputs if item.sampled_min < item.sampled_max}
-        names = [name for name in inputs_by_rank(self.result, found.ranking) if name in varying]
+        names = without_fixed(self.result, inputs_by_rank(self.result, found.ranking))
         series = series_of(self.result, found.indices, ["sobol_first"])
         fill_table(self.table, self.tr("Input"), names, series, intervals=False)
         if names:

@@ -112,5 +112,11 @@ def inputs_by_rank(result: Result, ranking: Sequence[str]) -> list[str]:
     return list(dict.fromkeys([*ranking, *(item.name for item in result.inputs)]))
 
 
+def without_fixed(result: Result, names: Sequence[str]) -> list[str]:
+    """An input that had one value in every run needs no bar, line or slider."""
+    fixed = {item.name for item in result.inputs if not item.sampled_min < item.sampled_max}
+    return [name for name in names if name not in fixed]
+
+
 def run_name(result: Result, row: int) -> str:
     return tr("Run {0}").format(int(result.runs.numbers[row]))

@@ -23,8 +23,8 @@ _POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def q2_text(q2: float | None) -> str:
-    """With enough decimals that a fit short of perfect never reads as 1."""
-    if q2 is None or not 0.99 < q2 < 1:
+    """With enough decimals that a fit short of perfect by more than round-off never reads as 1."""
+    if q2 is None or not 0.99 < q2 < 1 - 1e-8:
         return share_text(q2)
     return f"{q2:.{min(1 - int(np.floor(np.log10(1 - q2))), 8)}f}"
 

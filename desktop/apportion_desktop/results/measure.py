@@ -7,7 +7,7 @@ from apportion.result.catalogue import MEASURES, explanation, ranked
 from apportion_desktop.charts.bars import BarChart
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.document import Document
-from apportion_desktop.results.entries import fill_table, members
+from apportion_desktop.results.entries import fill_table, members, without_fixed
 from apportion_desktop.results.page import Beside, ResultPage
 from apportion_desktop.results.table import ResultTable
 from apportion_desktop.results.views import View, views_of
@@ -77,9 +77,10 @@ class MeasurePage(ResultPage):
         subject = self.tr("all outputs") if view.of_all_outputs else self.found.name
         self.card.set_title(self.tr("{0}: {1}").format(tr(MEASURES[self.measure].title), subject))
         inputs = {item.name for item in self.result.inputs} if view.of_sets else set()
-        labels = [" & ".join(members(name, inputs)) or name for name in view.names]
+        names = view.names if view.of_groups else without_fixed(self.result, view.names)
+        labels = [" & ".join(members(name, inputs)) or name for name in names]
         if drawn := [series for series in view.drawn if series.defined]:
-            self.chart.show_bars(labels, [series.bars(view.names, faint=self.doubtful) for series in drawn])
+            self.chart.show_bars(labels, [series.bars(names, faint=self.doubtful) for series in drawn])
         else:
             self.chart.show_message(self.tr("This measure is undefined here."))
         fill_table(self.table, view.heading, view.names, [*view.drawn, *view.listed], sets_of=inputs)

@@ -8,7 +8,7 @@ from apportion.result.findings import OutputResult
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.charts.heatmap import HeatMap
 from apportion_desktop.document import Document
-from apportion_desktop.results.entries import Series, fill_table, with_unit
+from apportion_desktop.results.entries import Series, fill_table, with_unit, without_fixed
 from apportion_desktop.results.fit import q2_text
 from apportion_desktop.results.page import Beside, ResultPage
 from apportion_desktop.results.summary import verdict_title
@@ -61,7 +61,7 @@ class OutputsPage(ResultPage):
         shapley = self.result.dependent and all("shapley" in found.indices for found in ranked)
         key = "shapley" if shapley else "sobol_total"
         series = [Series(found.name, INDICES[key].colour, found.indices.get(key, {})) for found in ranked]
-        names = [item.name for item in self.result.inputs]
+        names = without_fixed(self.result, [item.name for item in self.result.inputs])
         values = np.array([each.values(names) for each in series]).reshape(len(series), len(names)).T
         order = np.argsort(-np.nan_to_num(values).max(axis=1, initial=0.0), kind="stable")
         names, values = [names[row] for row in order], values[order]

@@ -15,18 +15,23 @@ from apportion_desktop.results.table import ResultTable
 from apportion_desktop.widgets.labels import PlainLabel, Role
 from apportion_desktop.widgets.layout import GAP, page_layout
 
-
-def sentence(role: Role = "body") -> PlainLabel:
-    """Text that can be selected, and that no long name in it can make wider than its page."""
-    label = PlainLabel("", role)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    label.setMinimumWidth(1)
-    return label
+_UNBROKEN = "\u00a0%"
 
 
-def say(label: PlainLabel, text: str) -> None:
-    label.setText(text)
-    label.setVisible(bool(text))
+class Sentence(PlainLabel):
+    """Text that can be selected, that no long name can make wider than its page, and that never breaks before a %."""
+
+    def __init__(self, role: Role = "body") -> None:
+        super().__init__("", role)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setMinimumWidth(1)
+
+    def say(self, text: str) -> None:
+        self.setText(text.replace(" %", _UNBROKEN))
+        self.setVisible(bool(text))
+
+    def text(self) -> str:
+        return super().text().replace(_UNBROKEN, " %")
 
 
 class Beside(QSplitter):
@@ -67,7 +72,7 @@ class SentencePage(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
-        self.headline, self.explanation, self.notes = sentence("lead"), sentence("muted"), sentence("muted")
+        self.headline, self.explanation, self.notes = Sentence("lead"), Sentence("muted"), Sentence("muted")
         self.body = page_layout(self)
         self.body.addWidget(self.headline)
         self.body.addWidget(self.explanation)
@@ -78,9 +83,9 @@ class SentencePage(QWidget):
         self.notes.hide()
 
     def lead_with(self, headline: str, explanation: str, notes: Iterable[str] = ()) -> None:
-        say(self.headline, headline)
-        say(self.explanation, explanation)
-        say(self.notes, " ".join(dict.fromkeys(part for note in notes for part in re.split(r"(?<=\.) ", note) if part)))
+        self.headline.say(headline)
+        self.explanation.say(explanation)
+        self.notes.say(" ".join(dict.fromkeys(part for note in notes for part in re.split(r"(?<=\.) ", note) if part)))
 
     def share_width(self) -> None:
         for splitter in self.findChildren(Beside):

@@ -9,6 +9,7 @@ from apportion.result.result import Result
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.charts.ranks import RankChart
 from apportion_desktop.document import Document
+from apportion_desktop.results.entries import without_fixed
 from apportion_desktop.results.page import ResultPage, chart_and_table
 from apportion_desktop.results.table import ResultTable
 from apportion_desktop.results.views import layout_of, page_title
@@ -45,7 +46,8 @@ class RankingsPage(ResultPage):
         self.lay_out(chart_and_table(card, self.table, most=0.36))
 
     def fill(self) -> None:
-        keys, inputs = ranking_keys(self.result, self.found), {item.name for item in self.result.inputs}
+        keys = ranking_keys(self.result, self.found)
+        inputs = set(without_fixed(self.result, [item.name for item in self.result.inputs]))
         entries = {
             key: {name: index for name, index in self.found.indices[key].items() if name in inputs}
             for key in keys.values()

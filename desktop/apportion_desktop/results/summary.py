@@ -11,9 +11,10 @@ from apportion.result.findings import Topic, Verdict
 from apportion_desktop.charts.bars import BarChart
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.document import Document
-from apportion_desktop.results.entries import series_of
-from apportion_desktop.results.page import ResultPage, say, sentence
+from apportion_desktop.results.entries import series_of, without_fixed
+from apportion_desktop.results.page import ResultPage, Sentence
 from apportion_desktop.results.views import layout_of
+from apportion_desktop.session.paths import question_of
 from apportion_desktop.translation import tr
 from apportion_desktop.widgets.banner import Banner, Level
 from apportion_desktop.widgets.labels import PlainLabel, plain_tooltip
@@ -37,7 +38,7 @@ class SummaryPage(ResultPage):
         super().__init__(document)
         self.verdict = Banner()
         self.warnings: list[Banner] = []
-        self.sentences: dict[Topic, PlainLabel] = {}
+        self.sentences: dict[Topic, Sentence] = {}
         self.fix_button = button("", self._fix)
         self.more_button = button("", self._add_runs, icon="add")
         self.copy_button = button(self.tr("Copy the text"), self._copy, icon="copy")
@@ -71,7 +72,7 @@ class SummaryPage(ResultPage):
         self.lead_with(found.summary["drivers"], "", [about] if found.ranking else [])
         self.verdict.show_message(found.summary.get("trust") or verdict_title(found.verdict), _LEVELS[found.verdict])
         for topic, label in self.sentences.items():
-            say(label, found.summary.get(topic, ""))
+            label.say(found.summary.get(topic, ""))
             self._form.setRowVisible(label, bool(label.text()))
         self._show_warnings()
         self._show_ranking(measure)
@@ -89,7 +90,7 @@ class SummaryPage(ResultPage):
         form.setHorizontalSpacing(MARGIN - 4)
         form.setVerticalSpacing(GAP + 4)
         for topic, title in titles.items():
-            self.sentences[topic] = sentence()
+            self.sentences[topic] = Sentence()
             label = PlainLabel(title, "muted", wrap=False)
             label.setAlignment(Qt.AlignmentFlag.AlignTop)
             form.addRow(label, self.sentences[topic])
@@ -109,7 +110,8 @@ class SummaryPage(ResultPage):
         self.card.setVisible(bool(found.ranking and series))
         self.card.set_title(self.tr("Share of the variance of {0}").format(found.name))
         if found.ranking and series:
-            self.chart.show_bars(found.ranking, [each.bars(found.ranking) for each in series])
+            names = without_fixed(self.result, found.ranking)
+            self.chart.show_bars(names, [each.bars(names) for each in series])
 
     def _more_runs(self) -> int:
         runs = len(self.result.runs)
@@ -127,7 +129,8 @@ class SummaryPage(ResultPage):
         self.more_button.setText(self.tr("Add {0}").format(count(self._more_runs(), "run")))
         self.more_button.setToolTip(self.tr("Run the model at further points and keep all earlier runs."))
         extendable = document.study.model.kind != "table" and self.found.verdict != "constant"
-        self.more_button.setVisible(extendable and self._more_runs() > 0)
+        current = question_of(document.study) == question_of(self.result.study)
+        self.more_button.setVisible(extendable and current and self._more_runs() > 0)
         for each in (self.fix_button, self.more_button):
             each.setEnabled(not document.busy)
 

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from apportion.result.catalogue import INDICES, MEASURES, ranked
-from apportion.result.findings import Index, Indices, OutputResult
+from apportion.result.findings import Indices, OutputResult
 from apportion.result.result import Result
+from apportion.result.shares import shares_of
 from apportion_desktop.results.entries import Series, series_of
 from apportion_desktop.translation import tr
 
@@ -29,6 +30,7 @@ class View(NamedTuple):
     explanation: str = ""
     # Takes the leader's name and its value.
     headline: str = ""
+    of_groups: bool = False
     of_sets: bool = False
     of_all_outputs: bool = False
 
@@ -76,7 +78,8 @@ def views_of(result: Result, found: OutputResult, measure: str) -> list[View]:
             "The total adds what they cause together with inputs outside the group."
         )
         groups = _view(result, tr("Groups"), tr("Group"), found.indices, _GROUPS, found.notes)
-        views.append(groups._replace(explanation=about, headline=tr("The group {0} has the largest total index, {1}.")))
+        headline = tr("The group {0} has the largest total index, {1}.")
+        views.append(groups._replace(of_groups=True, explanation=about, headline=headline))
     if any(joint.get(key) for key in layout.drawn):
         both = layout._replace(listed=_RELATIVE.listed) if measure == "cvm" else layout
         sets = _view(result, tr("Sets of inputs"), tr("Input"), joint, both, found.notes)
@@ -91,16 +94,10 @@ def views_of(result: Result, found: OutputResult, measure: str) -> list[View]:
     return views
 
 
-def _shares_of(entries: dict[str, Index]) -> dict[str, Index]:
-    whole = sum(index.value or 0.0 for index in entries.values())
-    ends = {name: (index.value, index.low, index.high) for name, index in entries.items()}
-    return {name: Index(*(None if end is None or not whole else end / whole for end in ends[name])) for name in entries}
-
-
 def _relative_view(result: Result, indices: Indices, notes: dict[str, str]) -> View | None:
     """The relative index is shared out over all sets of inputs, so that a single input's is too small to draw."""
     view = _view(result, tr("Relative CVM"), tr("Input"), indices, _RELATIVE, notes)
-    shares = Series(tr("Share among the inputs"), INDICES["cvm_pce"].colour, _shares_of(indices.get("cvm_pce", {})))
+    shares = Series(tr("Share among the inputs"), INDICES["cvm_pce"].colour, shares_of(indices.get("cvm_pce", {})))
     about = tr(
         "The relative index says how far the output's distribution moves when an input's effect is taken out. "
         "Its size alone says little, so the bars show each input's share of the sum over all inputs."

@@ -17,7 +17,7 @@ from apportion_desktop.charts.names import short_names
 from apportion_desktop.charts.xy import XYChart, x_scale, y_scale
 from apportion_desktop.document import Document
 from apportion_desktop.results.effects import input_scale
-from apportion_desktop.results.entries import inputs_by_rank, with_unit
+from apportion_desktop.results.entries import inputs_by_rank, with_unit, without_fixed
 from apportion_desktop.results.page import ResultPage
 from apportion_desktop.results.sliders import InputSlider
 from apportion_desktop.tasks import run_task
@@ -90,8 +90,7 @@ class WhatIfPage(ResultPage):
         self.lead_with(headline, about)
 
     def _start_sliders(self) -> None:
-        varying = {item.name for item in self.result.inputs if item.sampled_min < item.sampled_max}
-        self._waiting = [name for name in inputs_by_rank(self.result, self.found.ranking) if name in varying]
+        self._waiting = without_fixed(self.result, inputs_by_rank(self.result, self.found.ranking))
         self._moved, self.sliders = self._waiting[0], {}
         advance = self.fontMetrics().horizontalAdvance
         self._labels = short_names(self._waiting, self.font(), 216)

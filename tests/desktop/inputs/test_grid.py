@@ -1,7 +1,9 @@
 import pytest
+from msgspec.structs import replace
 from PySide6.QtWidgets import QApplication
 
 from apportion.inputs.families import FAMILIES
+from apportion.models.starting import starting_input
 from apportion.study.definition import AnalysisSettings, Correlation, ModelSpec
 from apportion.study.laws import input_marginal
 from apportion.study.text import format_study, parse_study
@@ -280,3 +282,26 @@ def test_names_stay_in_view_when_the_grid_scrolls_and_never_hide_the_current_cel
     for _ in range(Column.GROUP - Column.UNIT):
         press("Left")
         assert grid.visualRect(grid.currentIndex()).left() >= grid.columnWidth(Column.NAME)
+
+
+def test_rows_that_are_not_begun_get_advice_and_no_red(open_page, qtbot):
+    page, document = open_page(("a", "", {}), ("b", "", {}))
+    assert not page.rows.entry(0, Column.FAMILY).problem and page.banner.property("level") == "info"
+    assert page.banner.text().startswith("Choose a distribution for a and b") and not page.panel.tabs.isVisible()
+    enter(page.grid, 0, Column.FIRST, "5")
+    assert page.rows.entry(0, Column.FAMILY).problem and page.banner.property("level") == "error"
+    enter(page.grid, 1, Column.FAMILY, "const", "1000")
+    click_cell(page.grid, 1, Column.FIRST)
+    settle()
+    assert page.panel.density.message == "Always 1000"
+    with qtbot.waitSignal(document.run_requested):
+        click(page.next_button)
+
+
+def test_a_starting_range_is_marked_until_it_is_edited(open_page):
+    page, document = open_page(model=ModelSpec(kind="python"))
+    document.edit(replace(document.study, inputs=(starting_input("a", 50.0),)), "Add a")
+    settle()
+    assert page.rows.entry(0, Column.SECOND).mild and "only a start" in page.banner.text()
+    enter(page.grid, 0, Column.SECOND, "60")
+    assert not page.rows.entry(0, Column.SECOND).problem and not page.banner.isVisible()

@@ -90,6 +90,7 @@ def test_the_summary_offers_to_fix_inputs_and_to_add_runs(show, qtbot):
     assert page.more_button.text() == f"Add {asked.args[0]} runs"
     click(page.fix_button)
     assert page.document.study.inputs[2].distribution == "constant" and not page.fix_button.isVisible()
+    assert not page.more_button.isVisible(), "the result is out of date"
     page.document.undo_stack.undo()
     page.document.busy = True
     assert page.fix_button.isVisible() and not page.fix_button.isEnabled()
@@ -133,7 +134,7 @@ def test_several_outputs_together_and_correlated_inputs_are_labelled(show, resul
     click_tab(page.tabs, "All outputs together")
     assert "noise is unreliable" in page.headline.text()
     assert dict(zip(page.chart.names, page.chart.series[1].values, strict=True)) == {
-        name: index.value for name, index in result("odd").generalized["sobol_total"].items()
+        name: index.value for name, index in result("odd").generalized["sobol_total"].items() if name != "k"
     }
     page = show("correlated", "sobol")
     assert all("Kucherenko" in bars.name for bars in page.chart.series) and "correlated" in page.explanation.text()
@@ -190,8 +191,10 @@ def test_the_dgsm_bound_stands_against_the_total_and_is_undefined_for_labels(sho
     bound, total = show("sum", "dgsm").chart.series
     assert bound.values == pytest.approx(12 / np.pi**2 * total.values, abs=1e-6)
     page = show("odd", "dgsm", "labelled")
+    assert "k" in cells(page.table, 0) and "k" not in page.chart.names
     at = list(page.chart.names).index("wood")
-    assert page.chart.series[0].texts[at] == "–" and page.table.cell(at, 1) is None and page.notes.isVisible()
+    assert page.chart.series[0].texts[at] == "–" and page.notes.isVisible()
+    assert page.table.cell(cells(page.table, 0).index("wood"), 1) is None
 
 
 def test_cvm_shows_shares_and_the_curves_of_the_chosen_input(show, result):
