@@ -171,6 +171,16 @@ def test_a_column_becomes_a_curve_and_its_rule_can_be_typed(make_panel, tmp_path
     assert document.study.outputs == ()
 
 
+def test_a_number_with_a_decimal_comma_is_taken_whole(make_panel, tmp_path):
+    panel, document = make_panel(study=program_model(tmp_path, "print('Last = 12,5 kN; Zahl = 3')").study)
+    click(panel.outputs.run_button)
+    settle()
+    for text, name, said in (("5 kN", "Last", "gives 12.5."), ("3", "Zahl", "gives 3.")):
+        point_at(panel.outputs, text)
+        name_it(panel.outputs, name)
+        assert panel.outputs.banner.text().endswith(said) and document.study.outputs[-1].decimal == ","
+
+
 def test_a_failed_trial_shows_why_and_a_hanging_one_can_be_stopped(make_panel, tmp_path):
     panel, _ = make_panel(study=program_model(tmp_path, "time.sleep(600)").study)
     click(panel.outputs.run_button)

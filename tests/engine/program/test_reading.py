@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from apportion.models.program.reading import Unreadable, locate
+from apportion.models.program.text import plain
 from apportion.study.definition import Output
 
 REPORT = """\
@@ -71,11 +72,48 @@ def test_never_reads_another_number_instead(text, keys, reason):
         read(text, **keys)
 
 
+@pytest.mark.parametrize(
+    ("text", "keys", "values"),
+    [
+        ("y = 12,5 MPa", {"decimal": ","}, [12.5]),
+        ("at 1,5: 3;-2,5E-03", {"after": "1,5:", "field": 2, "decimal": ","}, [-0.0025]),
+        ("0,5;1\n1;2,25\n1,5;3,125", {"field": 2, "lines": 0, "decimal": ","}, [1, 2.25, 3.125]),
+        ("y = 1,234", {"pattern": r"= (\S+)", "decimal": ","}, [1.234]),
+        ("y = 1,234", {"pattern": r"= (\S+)", "decimal": "."}, [1234]),
+        ("y = 1,234.5", {"pattern": r"= (\S+)"}, [1234.5]),
+        ("y = 12,5", {"field": 2, "decimal": "."}, [5]),
+        ("0,0\n0.5,2\n1,234.5", {"field": 2, "lines": 0}, [0, 2, 234.5]),
+        ("step,count\n1,5\n2,700", {"line": 1, "field": 2, "lines": 0}, [5, 700]),
+        ("S(1,2) = 7, 8", {"field": 3}, [7]),
+        ("node 1,2,3", {"field": 2}, [2]),
+        (plain(b"1 2\r\r\n3 4\r\r\n"), {"field": 2, "lines": 0}, [2, 4]),
+    ],
+)
+def test_commas_and_line_ends(text, keys, values):
+    assert read(text, **keys) == values
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "remedy"),
+    [
+        ("Version 2.1\ny = 12,5", {"after": "y ="}, "decimal comma"),
+        ("12,5", {}, "decimal comma"),
+        ("t;y\n0,5;-1,5E-03", {"line": 1, "field": 3}, "decimal comma"),
+        ("cost = 1,234.5", {}, "thousands"),
+        ("cost = 1,234,567", {"decimal": "."}, "thousands"),
+        ("cost = 1,234", {}, "decimal comma.*thousands"),
+    ],
+)
+def test_half_a_number_is_never_read(text, keys, remedy):
+    with pytest.raises(Unreadable, match=remedy):
+        read(text, **keys)
+
+
 steps = st.none() | st.integers(-3, 3)
 
 
 @given(
-    st.text(alphabet="a 1.5e-*\n\f"),
+    st.text(alphabet="a 1.,5e-*\n\f"),
     st.sampled_from([None, "a", "1", "\n"]),
     steps,
     st.integers(1, 3),

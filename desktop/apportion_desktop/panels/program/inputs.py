@@ -144,7 +144,8 @@ class InputsPane(Pane):
             self._field = (start, end) if padded else (found.start, found.end)
             picked, width = [self._field], self._field[1] - self._field[0]
             self._offer(name=suggest_name(text, found.start, self._marked_names(), "x"), option=True)
-            self.option.setText(self.tr("Keep {width} wide").format(width=width))
+            self.option.setText(self.tr("Fixed width: {width}").format(width=width))
+            self.option.setToolTip(self.tr("Always write this many characters, for a file that is read by column"))
             self.option.setChecked(padded or (width >= _USEFUL_WIDTH and in_fixed_columns(text, found)))
         else:
             self._offer(hint=self.tr("Click a number to make it an input.") if text else "")

@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from functools import partial
+from typing import Literal
 
 from msgspec.structs import replace
 
 from apportion.errors import ApportionError, Cancelled, InputError
 from apportion.models.base import Outcome
 from apportion.models.program.checks import result_name
+from apportion.models.program.commas import likely_decimal, with_points
 from apportion.models.program.launch import MANIFEST, SPARE_BYTES, STANDARD_OUTPUT, read_manifest
 from apportion.models.program.numbers import Field
 from apportion.models.program.pointing import number_at, output_at, rows_in_column, suggest_name
@@ -54,11 +56,13 @@ class OutputsPane(Pane):
         self._task: Task | None = None
         self._read: dict[str, list[Span]] = {}
         self._number: Field | None = None
+        self._decimal: Literal[","] | None = None
         self._output = ""
         self.run_button = button("", self._toggle_trial, icon="run")
+        self.run_button.setToolTip(self.tr("Run the solver once, to point at numbers in what it writes"))
         self.option.setText(self.tr("Whole column"))
         self.option.setToolTip(self.tr("Read the column as a curve"))
-        self.viewer.setPlaceholderText(self.tr("Make a trial run to see what the solver writes."))
+        self.viewer.setPlaceholderText(self.tr("Get files runs the solver once, and shows here what it writes."))
         self._lay_out(self.run_button)
         self.chooser.committed.connect(self._show_file)
         self.option.clicked.connect(self._preview)
@@ -136,14 +140,16 @@ class OutputsPane(Pane):
         self._pick()
 
     def _refresh_buttons(self) -> None:
-        self.run_button.setText(self.tr("Stop") if self._task else self.tr("Trial run"))
+        self.run_button.setText(self.tr("Stop") if self._task else self.tr("Get files"))
         self.run_button.setEnabled(self._task is not None or not self._document.busy)
         for widget in (self.chooser, self.viewer.finder):
             widget.setEnabled(self.chooser.count() > 0)
 
     def _pick(self) -> None:
-        text, study = self.viewer.text, self._document.study
-        found = self._number = number_at(text, min(self.viewer.selection[0], len(text)))
+        study, position = self._document.study, min(self.viewer.selection[0], len(self.viewer.text))
+        self._decimal = likely_decimal(self.viewer.text, position)
+        text = with_points(self.viewer.text, self._decimal)
+        found = self._number = number_at(text, position)
         owners = [name for name, spans in self._read.items() if found and (found.start, found.end) in spans]
         self._output = min(owners, key=lambda name: len(self._read[name]), default="")
         self.option.setChecked(False)
@@ -167,8 +173,10 @@ class OutputsPane(Pane):
 
     def _rule(self, blank: Output) -> Output:
         assert self._number is not None
-        blank = replace(blank, file=self.chooser.value() or None)
-        return output_at(self.viewer.text, self._number.start, blank, curve=self.option.isChecked())
+        blank = replace(blank, file=self.chooser.value() or None, decimal=self._decimal)
+        return output_at(
+            with_points(self.viewer.text, self._decimal), self._number.start, blank, curve=self.option.isChecked()
+        )
 
     def _make(self, name: str) -> None:
         """Under the name of an existing output, the number becomes that output's new place."""

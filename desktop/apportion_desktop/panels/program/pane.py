@@ -24,7 +24,8 @@ class Pane(QWidget):
         self.viewer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.banner = Banner(closable=True)
         self.hint = ElidedLabel(role="muted")
-        self.name = QLineEdit(placeholderText=self.tr("Name"))
+        self._name_label = PlainLabel(self.tr("Name"), wrap=False)
+        self.name = QLineEdit()
         self.name.setAccessibleName(self.tr("Name for the chosen number"))
         self.option = QCheckBox()
         self.make_button = button(verb, self._submit, primary=True)
@@ -37,9 +38,9 @@ class Pane(QWidget):
         top = row(self._title, self.chooser, *buttons, self.viewer.finder)
         top.setStretch(1, 1)
         bottom = QWidget()
-        line = row(self.hint, self.name, self.option, self.make_button, self.drop_button)
+        line = row(self.hint, self._name_label, self.name, self.option, self.make_button, self.drop_button)
         line.setStretch(0, 1)
-        line.setStretch(1, 1)
+        line.setStretch(2, 1)
         bottom.setLayout(line)
         # The same height whatever it shows, so that the text never moves under the pointer.
         bottom.setFixedHeight(max(self.name.sizeHint().height(), self.drop_button.sizeHint().height()))
@@ -54,7 +55,7 @@ class Pane(QWidget):
         self.hint.setText(hint)
         self.hint.setVisible(name is None)
         self.name.setText(name or "")
-        for widget in (self.name, self.make_button):
+        for widget in (self._name_label, self.name, self.make_button):
             widget.setVisible(name is not None)
         self.option.setVisible(option)
         self.drop_button.setVisible(drop)

@@ -38,6 +38,7 @@ class ProgramPanel(QWidget):
         layout.addLayout(row(PlainLabel(self.tr("Command"), "heading", wrap=False), self.command, self.browse_button))
         layout.addLayout(panes, 1)
         layout.addWidget(self.fold)
+        self.setFocusProxy(self.command)
         self._set_command = partial(edit_model, document, "command", self.tr("Edit the command"))
         self.command.committed.connect(self._set_command)
         document.study_changed.connect(self._refresh)

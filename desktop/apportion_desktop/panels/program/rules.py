@@ -21,6 +21,9 @@ class RulesEditor(QWidget):
         self.chooser.setMinimumWidth(180)
         self.add_button = button(self.tr("New output"), self._add, icon="add")
         self.remove_button = button(self.tr("Remove output"), self._remove, icon="remove")
+        marks = {None: self.tr("Not stated"), ".": self.tr("Point"), ",": self.tr("Comma")}
+        self.decimal = Choice(self.tr("Decimal mark"), marks)
+        self.decimal.committed.connect(partial(self._set, "decimal"))
         self.fields: dict[str, TextField] = {}
         grid = QGridLayout()
         grid.setHorizontalSpacing(GAP)
@@ -41,7 +44,8 @@ class RulesEditor(QWidget):
             grid.addWidget(field, 1, place)
             grid.setColumnStretch(place, stretch or 1)
         layout = column(self)
-        layout.addLayout(row(self.chooser, self.add_button, self.remove_button, None))
+        mark = PlainLabel(self.decimal.accessibleName(), "muted", wrap=False)
+        layout.addLayout(row(self.chooser, self.add_button, self.remove_button, None, mark, self.decimal))
         layout.addLayout(grid)
         self.chooser.committed.connect(self._show)
         document.study_changed.connect(self._refresh)
@@ -59,7 +63,8 @@ class RulesEditor(QWidget):
         output = outputs[self.chooser.currentIndex()] if outputs else Output(name="")
         for key, field in self.fields.items():
             field.set_value(getattr(output, key))
-        for widget in (self.chooser, self.remove_button, *self.fields.values()):
+        self.decimal.set_value(output.decimal)
+        for widget in (self.chooser, self.remove_button, self.decimal, *self.fields.values()):
             widget.setEnabled(bool(outputs))
         self._mark()
 

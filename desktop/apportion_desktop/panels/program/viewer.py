@@ -96,7 +96,8 @@ class Viewer(QPlainTextEdit):
 
     def _paint(self) -> None:
         colours, marks = theme.colours(), []
-        styles = ((self._used, colours.good_fill, colours.good), (self._picked, colours.accent, colours.on_accent))
+        used = [span for span in self._used[:_MOST_HIGHLIGHTS] if span not in self._picked[:1]]
+        styles = ((used, colours.good_fill, colours.good), (self._picked, colours.accent, colours.on_accent))
         for spans, fill, ink in styles:
             for span in spans[:_MOST_HIGHLIGHTS]:
                 mark = QTextEdit.ExtraSelection()

@@ -135,7 +135,8 @@ class ProgramModel(Model):
 
 def _recipe(output: Output) -> str:
     position = (output.after or None, output.line or 0, output.field or 1, output.occurrence or 1)
-    return digest(result_name(output), position, output.pattern or None, output.lines if is_curve(output) else 1)[:16]
+    lines = output.lines if is_curve(output) else 1
+    return digest(result_name(output), position, output.pattern or None, lines, output.decimal)[:16]
 
 
 def _kept(files: dict[str, bytes], name: str) -> bytes:

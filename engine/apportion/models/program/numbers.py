@@ -47,9 +47,11 @@ def fields(line: str, start: int = 0) -> Iterator[Field]:
             yield Field(start + match.start(), start + position, math.nan, lost=not match["undefined"])
 
 
-def read_number(text: str) -> float:
-    """The one number that `text` is, or NaN."""
+def read_number(text: str, *, thousands: bool = False) -> float:
+    """The one number that `text` is, or NaN. With `thousands`, 1,234 is known to be no decimal."""
     text = text.strip()
+    if re.fullmatch(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?", text) and (thousands or "." in text):
+        text = text.replace(",", "")
     if re.fullmatch(r"[-+]?[0-9]+,[0-9]+[eE][-+]?[0-9]+|[-+]?(0,[0-9]+|[0-9]+,(?![0-9]{3}$)[0-9]+)", text):
         text = text.replace(",", ".")  # A decimal comma, where it cannot be separating thousands.
     found = next(fields(text), None)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from apportion.errors import InputError
+from apportion.models.program.commas import grouped_thousands
 from apportion.models.program.numbers import Field, fields
 from apportion.models.program.reading import Found, Unreadable, locate, shape_of
 from apportion.models.program.text import line_end, line_start, whole_line
@@ -65,6 +66,8 @@ def rows_in_column(text: str, position: int) -> int:
 
 def output_at(text: str, position: int, blank: Output, *, curve: bool = False) -> Output:
     """`blank` with a rule that reads the number starting at `position`, or the column it stands in."""
+    if thousands := grouped_thousands(text, position):
+        raise InputError(f'"{thousands}" may be one number or two. Give a pattern for it under Reading rules.')
     for output in _curve_rules(text, position, blank) if curve else _number_rules(text, position, blank):
         try:
             found = locate(output, text)

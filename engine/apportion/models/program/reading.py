@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from apportion.errors import ApportionError
 from apportion.limits import MAX_CURVE_POINTS
+from apportion.models.program.commas import decimal_pair, grouped_thousands, with_points
 from apportion.models.program.numbers import Field, fields, read_number
 from apportion.models.program.text import line_end, line_start, whole_line
 from apportion.phrases import count
@@ -36,7 +37,7 @@ def is_curve(output: Output) -> bool:
 
 def locate(output: Output, text: str) -> list[Found]:
     """The output's one number, or those of its curve, in text whose lines end in a line feed."""
-    found = _by_pattern(output, text) if output.pattern else _by_position(output, text)
+    found = _by_pattern(output, text) if output.pattern else _by_position(output, with_points(text, output.decimal))
     limited = list(islice(found, (output.lines or MAX_CURVE_POINTS + 1) if is_curve(output) else 1))
     if len(limited) > MAX_CURVE_POINTS:
         raise Unreadable(f"has a curve of more than {MAX_CURVE_POINTS:,} points; let the solver print fewer")
@@ -49,7 +50,7 @@ def _by_pattern(output: Output, text: str) -> Iterator[Found]:
     pattern = re.compile(output.pattern or "", re.MULTILINE)
     first = _occurrence(pattern.finditer(text), output.occurrence, f"a match for the pattern {output.pattern}")
     for match in pattern.finditer(text, first.start()):
-        value = read_number(match[1] or "")
+        value = read_number(with_points(match[1] or "", output.decimal), thousands=output.decimal == ".")
         if math.isnan(value):
             raise Unreadable(f'has "{_short(match[1] or "")}" where the pattern expects a number')
         yield Found(match.start(1), match.end(1), value)
@@ -58,7 +59,7 @@ def _by_pattern(output: Output, text: str) -> Iterator[Found]:
 def _by_position(output: Output, text: str) -> Iterator[Found]:
     start = _first_position(output, text)
     field = output.field or 1
-    yield _field(text, start, field)
+    yield _whole(output, text, _field(text, start, field))
     shape, header = shape_of(whole_line(text, start)), _lines_above(text, start)
     # On the line of `after` the numbers before it were not counted, but on the next lines they are.
     field += sum(1 for _ in fields(text[line_start(text, start) : start]))
@@ -67,7 +68,7 @@ def _by_position(output: Output, text: str) -> Iterator[Found]:
             start = _past_page_break(text, start, header)
         line = whole_line(text, start)
         if output.lines or shape_of(line) == shape or _overflowed(line):
-            yield _field(text, start, field)
+            yield _whole(output, text, _field(text, start, field))
         else:
             return
 
@@ -76,7 +77,7 @@ def _first_position(output: Output, text: str) -> int:
     """Where to start counting numbers."""
     steps = output.line or 0
     if output.after:
-        matches = re.finditer(re.escape(output.after), text)
+        matches = re.finditer(re.escape(with_points(output.after, output.decimal)), text)
         position = _occurrence(matches, output.occurrence, f'the text "{_short(output.after)}"').end()
     elif steps < 0:
         position, steps = line_start(text, len(text.rstrip())), steps + 1
@@ -112,6 +113,21 @@ def _field(text: str, start: int, field: int) -> Found:
         raise Unreadable(f'has {count(len(found), "number")} on {place} where {field} are needed: "{_short(line)}"')
     bad = bad or found[-1]
     raise Unreadable(f'has "{_short(line[bad.start : bad.end])}" on {place} where a number is expected')
+
+
+def _whole(output: Output, text: str, found: Found) -> Found:
+    """Refuses what may be only the part of a number on one side of its comma."""
+    pair = "" if output.decimal else decimal_pair(text, found.start)
+    grouped = grouped_thousands(text, found.start)
+    if not (pair or grouped):
+        return found
+    remedies = [
+        *(['set decimal to "," if that is a decimal comma'] if pair else []),
+        *(['read it with a pattern and decimal "." if it has thousands separators'] if grouped else []),
+        *([] if grouped else ['to "." if it is two numbers']),
+    ]
+    place = text.count("\n", 0, found.start) + 1
+    raise Unreadable(f'has "{_short(pair or grouped)}" on line {place}: {", or ".join(remedies)}')
 
 
 def shape_of(line: str) -> tuple[int, int]:

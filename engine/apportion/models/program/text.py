@@ -3,7 +3,8 @@
 import codecs
 import re
 
-_BREAK = re.compile(r"\r\n|\n|\r")
+# A program on Windows that writes its own CR LF in text mode leaves two CRs.
+_BREAK = re.compile(r"\r?\r\n|\n|\r")
 
 
 def decode(data: bytes) -> tuple[str, str]:
