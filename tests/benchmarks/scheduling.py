@@ -1,4 +1,5 @@
-"""What scheduling and storing add to a run, and what a second worker gains."""
+"""What scheduling and storing add to a run, and what a second worker gains. Every run is stored in a project on disk,
+and starting the workers is included. Each figure is the median of three, by the clock."""
 
 import statistics
 import subprocess
@@ -70,8 +71,7 @@ def main() -> str:
         "| A formula, 100,000 runs | {:.0f} µs a run | |",
     )
     table = [row.format(figure) for row, figure in zip(rows, figures, strict=True)]
-    method = f"Median of {REPEATS}, with every run stored in a project on disk and the workers' start included."
-    return "\n".join(["| Case | Measured | Target |", "|---|---|---|", *table, "", method])
+    return "\n".join(["| Case | Measured | Target |", "|---|---|---|", *table])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
-"""Time and peak memory of reading a million rows, beside numpy.loadtxt on the same file."""
+"""Reading a CSV file of a million rows and six columns, beside `numpy.loadtxt` on the same file. Each reader has a
+process of its own, whose CPU time and peak memory are given with its start included."""
 
 import subprocess
 import sys
@@ -9,8 +10,8 @@ import numpy as np
 
 ROWS, COLUMNS = 1_000_000, 6
 READERS = {
-    "numpy.loadtxt": "import numpy; numpy.loadtxt(path, delimiter=',', skiprows=1)",
-    "read_table": "from apportion.tables.reading import read_table; read_table(path)",
+    "`numpy.loadtxt`": "import numpy; numpy.loadtxt(path, delimiter=',', skiprows=1)",
+    "Apportion": "from apportion.tables.reading import read_table; read_table(path)",
 }
 MEASURE = """
 import pathlib, resource, sys, time
@@ -20,19 +21,19 @@ print(time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 
 """
 
 
-def main():
+def main() -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "runs.csv")
         header = ",".join(f"x{column}" for column in range(COLUMNS))
         np.savetxt(path, np.random.default_rng(0).random((ROWS, COLUMNS)), "%.15g", ",", header=header, comments="")
-        print(f"{ROWS:,} rows, {COLUMNS} columns, {path.stat().st_size / 1e6:.0f} MB")
-        peer = None
-        for name, code in READERS.items():
-            printed = subprocess.check_output([sys.executable, "-c", MEASURE.format(code), path], text=True)
-            seconds, megabytes = map(float, printed.split())
-            peer = peer or seconds
-            print(f"{name:14} {seconds:5.1f} CPU s ({seconds / peer:.1f} x)  {megabytes:5.0f} MB")
+        commands = ([sys.executable, "-c", MEASURE.format(code), path] for code in READERS.values())
+        figures = [list(map(float, subprocess.check_output(command, text=True).split())) for command in commands]
+    rows = (
+        f"| {name} | {seconds:.1f} s | {seconds / figures[0][0]:.1f} | {megabytes:.0f} MB |"
+        for name, (seconds, megabytes) in zip(READERS, figures, strict=True)
+    )
+    return "\n".join(["| Reader | CPU time | Ratio | Peak memory |", "|---|---|---|---|", *rows])
 
 
 if __name__ == "__main__":
-    main()
+    print(main())

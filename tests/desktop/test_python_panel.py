@@ -32,6 +32,12 @@ def test_from_an_empty_project_to_a_report(app, tmp_path):
     assert {"a", "b", "copies"} <= cells
 
 
+def test_a_function_whose_parameters_all_have_defaults_can_run_at_once(app, tmp_path):
+    (tmp_path / "beam.py").write_text("def beam(F=1000.0, steps=20): return F")
+    app.drop(tmp_path / "beam.py")
+    assert [item.parameters for item in app.study.inputs] == [{"min": 900, "max": 1100}, {"value": 20}]
+
+
 def test_it_follows_the_file_without_running_it(app, tmp_path):
     path, sign = tmp_path / "beam.py", tmp_path / "imported"
     start = f"open({str(sign)!r}, 'w')\n"

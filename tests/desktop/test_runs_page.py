@@ -139,7 +139,7 @@ def test_a_long_table_sorts_by_value_and_keeps_the_chosen_run(qtbot):
     qtbot.addWidget(table)
     table.show()
     runs = Runs(x, {"y": y}, {7: "blank"}, np.full(rows, np.nan), np.arange(rows) + 1)
-    table.show_listing(list_runs(runs, {"wood": ("oak", "=1+1")}))
+    table.show_listing(list_runs(runs, {"wood": ("oak", "=1+1")}), {"y": "", "other": "m"})
     click_row(table, 1)
     click_header(table, "y")
     click_header(table, "y")

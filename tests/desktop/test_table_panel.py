@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 
 from apportion.tables.writing import format_rows
+from apportion_desktop.widgets.banner import Banner
 from support.model_journey import first_order
 from support.window import choose, click, settle
 from support.workbooks import make_workbook
@@ -51,10 +52,34 @@ def test_the_sheet_and_the_decimal_mark_are_asked_for_in_place(app, tmp_path):
     app.drop(tmp_path / "runs.xlsx")
     for answer in ("April", "Decimal comma: 1,234 is 1.234"):
         assert panel.question.buttons[1].text() == answer
+        assert [banner for banner in app.window.findChildren(Banner) if banner.isVisible()] == [panel.question.banner]
         click(panel.question.buttons[1])
         settle()
     assert (app.study.model.sheet, app.study.model.decimal, app.document.problems) == ("April", ",", [])
     assert panel.preview.model().index(1, 0).data() == "1.234"
+
+
+def test_a_chosen_sheet_that_is_gone_can_be_given_up(app, tmp_path):
+    cells = {"A1": "x", "B1": "y", "A2": 1, "B2": 1, "A3": 2, "B3": 3}
+    make_workbook({"March": cells, "April": cells}).save(tmp_path / "runs.xlsx")
+    panel = app.start("table")
+    app.drop(tmp_path / "runs.xlsx")
+    click(panel.question.buttons[1])
+    settle()
+    make_workbook({"May": cells}).save(tmp_path / "runs.xlsx")
+    click(panel.reload_button)
+    settle()
+    click(panel.complaint.button)
+    settle()
+    assert (app.study.model.sheet, app.document.problems, panel.preview.isVisible()) == (None, [], True)
+
+
+def test_the_alphabet_is_asked_for_in_place(app, tmp_path):
+    (tmp_path / "runs.csv").write_bytes("x,Сила\n1,2\n2,5\n".encode("cp1251"))
+    panel = app.start("table")
+    app.drop(tmp_path / "runs.csv")
+    choose(panel.question.choice, "Сила – Cyrillic (Windows-1251)")
+    assert (app.study.model.encoding, app.study.output_names) == ("cp1251", ("Сила",))
 
 
 def test_selected_columns_become_one_curve(app):

@@ -82,7 +82,7 @@ class ManualPanel(QWidget):
 
     def _lay_out(self) -> None:
         steps = (
-            (self.tr("1. Describe the inputs, and name the outputs below."), [self.inputs_button]),
+            (self.tr("1. Describe the inputs, and list the outputs at the foot of this page."), [self.inputs_button]),
             (self.tr("2. Get the list of runs as a workbook, and run your model for each."), [self.export_button]),
             (
                 self.tr("3. Fill in the results and bring them back, in part or whole."),
@@ -101,6 +101,7 @@ class ManualPanel(QWidget):
         for widget in (self.state, self.bar, self.question, self.banner):
             layout.addWidget(widget)
         layout.addStretch(1)
+        self.setFocusProxy(self.inputs_button)
 
     def _refresh(self) -> None:
         document = self._document
@@ -114,7 +115,7 @@ class ManualPanel(QWidget):
         else:
             self.analyse_button.setEnabled(False)
             self.bar.hide()
-            self.state.setText(blocking[0].message if blocking else "")
+            self.state.setText(blocking[0].message if blocking and document.study.inputs else "")
 
     def _show_count(self, counts: tuple[int, int, int]) -> None:
         planned, done, failed = counts

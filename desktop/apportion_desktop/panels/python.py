@@ -11,6 +11,7 @@ from apportion.errors import InputError
 from apportion.models.attachments import Attachments
 from apportion.models.program.text import plain
 from apportion.models.python.source import Signature, parse, signatures
+from apportion.models.starting import starting_input
 from apportion.phrases import listing
 from apportion.study.definition import Input, Output, Study
 from apportion.study.editing import with_inputs
@@ -26,12 +27,19 @@ _EXAMPLE = """def cantilever(F, L, E, I):
     return {"deflection": F * L**3 / (3 * E * I)}"""
 
 
+def _offered(name: str, default: float | None, signature: Signature) -> Input:
+    if default is None:
+        return Input(name=name)
+    # Beside parameters that must be given, one with a default is a setting, such as a tolerance.
+    if isinstance(default, float) and not signature.required:
+        return starting_input(name, default)
+    return Input(name=name, distribution="constant", parameters={"value": default})
+
+
 def with_signature(study: Study, signature: Signature) -> Study:
-    """Parameters become inputs, as constants where they have a default. What the user filled in is kept."""
+    """Parameters become inputs. What the user filled in is kept."""
     offered = [
-        Input(name=name)
-        if default is None
-        else Input(name=name, distribution="constant", parameters={"value": default})
+        _offered(name, default, signature)
         for name, default in signature.parameters.items()
         if name not in study.input_names and (name in signature.required or default is not None)
     ]
@@ -96,6 +104,7 @@ class PythonPanel(QWidget):
         layout.addWidget(self.settings)
         layout.addWidget(self.viewer, 1)
         layout.addWidget(self.banner)
+        self.setFocusProxy(self.file)
 
     def _wait_for_save(self) -> None:
         self._saved.start()

@@ -49,6 +49,7 @@ class RunsPage(QWidget):
         self.reread_button.setToolTip(self.tr("Read every output from the kept files, without running the model"))
         self.more = NumberField(self.tr("Further runs"), integer=True)
         self.more.setFixedWidth(70)
+        self._more_label = PlainLabel(self.more.accessibleName(), "muted", wrap=False)
         self.add_button = button(self.tr("Add runs"), self._add_runs, icon="add")
         self.models = Choice(self.tr("Version of the model"), {})
         self.models.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
@@ -77,7 +78,8 @@ class RunsPage(QWidget):
         splitter.setSizes([300, 220])
         title = PlainLabel(self.tr("Runs"), "title", wrap=False)
         layout = page_layout(self)
-        layout.addLayout(row(title, None, self.retry_button, self.reread_button, self.more, self.add_button))
+        adding = (self._more_label, self.more, self.add_button)
+        layout.addLayout(row(title, None, self.retry_button, self.reread_button, *adding))
         layout.addWidget(self.summary)
         layout.addWidget(self.banner)
         layout.addLayout(row(self.models, self.delete_button, None, self.only_failed))
@@ -111,7 +113,9 @@ class RunsPage(QWidget):
         if list(titles.values()) != [self.models.itemText(n) for n in range(self.models.count())]:
             self.models.set_choices(titles)
             self.models.set_value(overview.shown)
-        self.table.show_listing(overview.listing)
+        study = self._document.study
+        units = {item.name: item.unit for item in study.inputs} | {item.name: item.unit for item in study.outputs}
+        self.table.show_listing(overview.listing, {} if overview.shown else units)
         self.more.setPlaceholderText(str(self._suggested_runs()))
         self._refresh_controls()
         self._load_if_stale()
@@ -128,7 +132,7 @@ class RunsPage(QWidget):
         self.reread_button.setVisible(bool(overview and overview.rereadable))
         self.reread_button.setText(self.tr("Stop reading") if self._rereading else self.tr("Read outputs again"))
         self.reread_button.setEnabled(bool(self._rereading or (idle and overview and overview.listing.keys)))
-        for widget in (self.more, self.add_button):
+        for widget in (self._more_label, self.more, self.add_button):
             widget.setVisible(kind != "table")
             widget.setEnabled(idle and present)
         self.models.setVisible(bool(overview and overview.earlier))

@@ -1,7 +1,7 @@
 """The table of runs. It keeps columns as arrays and formats only the cells in view, so any length scrolls freely."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ class _Rows(QAbstractTableModel):
         self.order = np.zeros(0, dtype=np.int64)
         self.failed = np.zeros(0, dtype=bool)
 
-    def fill(self, listing: Listing) -> None:
+    def fill(self, listing: Listing, units: Mapping[str, str]) -> None:
         self.failed = np.zeros(len(listing.numbers), dtype=bool)
         self.failed[list(listing.errors)] = True
         names = (self.tr("Done"), self.tr("Failed") if listing.keys else self.tr("Left out"), self.tr("Not read"))
@@ -54,7 +54,10 @@ class _Rows(QAbstractTableModel):
             _Shown(self.tr("Run") if listing.finished is not None else self.tr("Row"), listing.numbers, str),
             _Shown(self.tr("State"), np.array(names)[states]),
             *([_Shown(self.tr("Duration"), listing.seconds, _duration)] if np.isfinite(listing.seconds).any() else []),
-            *(_Shown(name, values) for name, values in (*listing.outputs.items(), *listing.inputs.items())),
+            *(
+                _Shown(f"{name} [{units[name]}]" if units.get(name) else name, values)
+                for name, values in (*listing.outputs.items(), *listing.inputs.items())
+            ),
             *([] if listing.finished is None else [_Shown(self.tr("Finished"), listing.finished, _moment)]),
         ]
 
@@ -99,7 +102,7 @@ class _Rows(QAbstractTableModel):
         return None
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        side = Qt.AlignmentFlag.AlignLeft if column == _STATE else Qt.AlignmentFlag.AlignRight
+        side = Qt.AlignmentFlag.AlignHCenter if column == _STATE else Qt.AlignmentFlag.AlignRight
         return side | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -109,6 +112,7 @@ class RunTable(QTableView):
     def __init__(self) -> None:
         super().__init__()
         self.listing: Listing | None = None
+        self._units: Mapping[str, str] = {}
         self._only_failed = False
         self._rows = _Rows(self)
         self.setAccessibleName(self.tr("Runs"))
@@ -135,11 +139,11 @@ class RunTable(QTableView):
         index = self.currentIndex()
         return int(self._rows.order[index.row()]) if index.isValid() and self.selectionModel().hasSelection() else None
 
-    def show_listing(self, listing: Listing) -> None:
+    def show_listing(self, listing: Listing, units: Mapping[str, str]) -> None:
         before, row = self.listing, self.current
         key = before.keys[row] if before and before.keys and row is not None else None
         layout = [column.title for column in self._rows.columns] if len(self._rows.order) else []
-        self.listing = listing
+        self.listing, self._units = listing, units
         self._reset(listing.keys.index(key) if key in listing.keys else None, listing)
         if layout != [column.title for column in self._rows.columns]:
             for column in range(len(self._rows.columns)):
@@ -164,7 +168,7 @@ class RunTable(QTableView):
         bars = [(bar, bar.value()) for bar in (self.verticalScrollBar(), self.horizontalScrollBar())]
         self._rows.beginResetModel()
         if listing is not None:
-            self._rows.fill(listing)
+            self._rows.fill(listing, self._units)
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
         self._rows.arrange(header.sortIndicatorSection(), descending, self._only_failed)
         self._rows.endResetModel()

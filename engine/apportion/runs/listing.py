@@ -44,7 +44,8 @@ def list_stored(store: RunStore, model: ModelInfo) -> Listing:
     return Listing(
         numbers=np.array([run.number for run in runs], dtype=np.int64),
         errors={row: " ".join(found) for row, found in enumerate(reasons) if found not in ([], [NOT_READ])},
-        seconds=np.array([run.seconds for run in runs], dtype=float),
+        # A formula's runs are made all at once.
+        seconds=np.array([None if model.kind == "formula" else run.seconds for run in runs], dtype=float),
         outputs={name: _column([_shown(run.values.get(key)) for run in runs]) for name, key in model.outputs.items()},
         inputs={name: _column([row[places[name]] for row in rows]) for name in model.inputs},
         keys=[run.key for run in runs],

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from apportion.errors import ApportionError
+from apportion.errors import ApportionError, InputError
 from apportion.limits import MAX_STUDY_BYTES
 from apportion.models.table.editing import Role, adopt_table, column_roles, with_role
 from apportion.models.table.roles import reason_to_leave_out
@@ -22,6 +22,7 @@ from apportion_desktop.document import Document
 from apportion_desktop.panels.table.preview import Preview
 from apportion_desktop.panels.table.questions import TABLE_FILES, QuestionBox
 from apportion_desktop.tasks import run_task
+from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.dialogs import show_error
 from apportion_desktop.widgets.fields import Choice, PathField
 from apportion_desktop.widgets.fold import Fold
@@ -35,6 +36,9 @@ def _read(study: Study) -> tuple[Table, dict[str, str]]:
 
 
 class TablePanel(QWidget):
+    # The page leaves problems with these settings to the panel, as most are questions.
+    own_keys = ("sheet", "decimal", "encoding")
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -51,6 +55,7 @@ class TablePanel(QWidget):
         self.decimal = Choice(self.tr("Decimal mark"), automatic | {".": self.tr("Point"), ",": self.tr("Comma")})
         self.encoding = Choice(self.tr("Encoding"), automatic | {"utf-8": "Unicode (UTF-8)"} | CODE_PAGES)
         self.question = QuestionBox()
+        self.complaint = Banner()
         self.summary = PlainLabel(role="muted")
         self.preview = Preview()
         self._lay_out()
@@ -85,10 +90,13 @@ class TablePanel(QWidget):
         layout = column(self)
         layout.addLayout(top)
         layout.addWidget(self.question)
+        layout.addWidget(self.complaint)
         layout.addWidget(self.summary)
         layout.addWidget(self.preview, 1000)
         layout.addWidget(self._options)
         layout.addStretch(1)
+        # In the field itself, Ctrl+V would paste a table as a file name.
+        self.setFocusProxy(self.path.browse)
 
     def _use_path(self, file: str) -> None:
         self._change(ModelSpec(kind="table", file=file), self.tr("Choose a table"))
@@ -126,7 +134,7 @@ class TablePanel(QWidget):
         study = self._document.study
         self._spec, self._table = study.model, None
         given = bool(study.model.file or study.model.data)
-        for widget in (self.question, self.preview, self.sheet):
+        for widget in (self.question, self.complaint, self.preview, self.sheet):
             widget.hide()
         self._options.setVisible(given)
         hint = self.tr("Choose or drop a CSV, text or Excel file, or paste cells: a row of names, then a row a run.")
@@ -151,6 +159,9 @@ class TablePanel(QWidget):
         self.summary.clear()
         if isinstance(error, Question):
             self.question.ask(error)
+        elif isinstance(error, InputError) and error.key in self.own_keys:
+            again = (self.tr("Choose automatically"), partial(self._set, error.key, None))
+            self.complaint.show_message(str(error), "error", again if getattr(self._spec, error.key) else None)
 
     def _show_table(self) -> None:
         if (table := self._table) is None:
