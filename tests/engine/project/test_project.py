@@ -18,10 +18,12 @@ from apportion.models.registry import build_model
 from apportion.project import database
 from apportion.project.project import Project
 from apportion.runs.collect import collect_runs
+from apportion.runs.store import describe
 from apportion.study.definition import Input, ModelSpec, Output, Study
 from support.solvers import make_study
 
 SAMPLES = sorted(Path(__file__).parent.glob("format-*.apportion"))
+RUNS = 104
 
 
 @pytest.fixture
@@ -34,20 +36,55 @@ def execute(path, statement, *parameters):
         return connection.execute(statement, parameters).fetchall()
 
 
-@pytest.mark.parametrize("version", range(1, database.current_format() + 1))
-def test_a_project_of_every_format_opens_and_its_runs_are_reused(tmp_path, version):
-    path = shutil.copyfile(Path(__file__).with_name(f"format-{version}.apportion"), tmp_path / "old.apportion")
+@pytest.fixture(params=range(1, database.current_format() + 1))
+def old(request, tmp_path):
+    """What make_sample.py wrote when this format was the latest."""
+    path = shutil.copyfile(Path(__file__).with_name(f"format-{request.param}.apportion"), tmp_path / "old.apportion")
     with Project.open(path) as project:
-        study, (entry,) = project.load_study(), project.list_results()
-        result = project.load_result(entry.id)
-        first = result.to_dict()["outputs"]["y"]["indices"]["sobol_first"]
-        assert [first[name]["value"] for name in "ab"] == pytest.approx([0.2, 0.8], abs=1e-3)
-        assert result.predict("y", [[0.5, 0.25]]) == pytest.approx([1.0], abs=1e-3)
-        collect_runs(build_model(study), result.runs.x, store=project)
-        echo = ModelSpec(kind="program", command=("echo", "{{a}}", "{{b}}"))
-        second_number = replace(study, model=echo, outputs=(Output(name="z", field=2),))
-        assert collect_runs(build_model(second_number), [[0.25, 0.5]], store=project).y["z"].tolist() == [0.5]
-        assert project.count_runs() == 31 and project.note("greeting") == "Grüße"
+        yield project
+
+
+def results_of(project):
+    return {entry.name: project.load_result(entry.id) for entry in project.list_results()}
+
+
+def test_the_runs_in_a_project_of_every_format_are_reused(old, tmp_path):
+    study, before = replace(old.load_study(), folder=tmp_path), old.count_runs()
+    collect_runs(build_model(study), results_of(old)["auto"].runs.x, store=old)
+    (tmp_path / "f.py").write_text("def f(a, b): return {'y': a / b, 'spare': [a, b]}")
+    program = ModelSpec(kind="program", command=("sh", "-c", "echo {{a}} {{b}}; test {{a}} != 1.0"))
+    for spec, output, value, reason in [
+        (program, Output(name="second", field=2), 0.5, "exit status 1"),
+        (ModelSpec(kind="python", file="f.py"), Output(name="spare"), [0.25, 0.5], "ZeroDivisionError"),
+    ]:
+        model = build_model(replace(study, model=spec, outputs=(output,)))
+        earlier = list(old.model_runs(describe(model).key))
+        runs = collect_runs(model, [[0.25, 0.5], [1, 0]], store=old)
+        assert runs.y[output.name][0].tolist() == value and reason in runs.errors[1]
+        assert [run.finished for run in old.model_runs(describe(model).key)] == [run.finished for run in earlier]
+        assert all(old.run_log(run.key) for run in earlier if run.barren)
+    assert old.count_runs() == before and old.note("greeting") == "Grüße"
+
+
+def test_the_results_in_a_project_of_every_format_are_shown_and_predict(old):
+    results = results_of(old)
+
+    def first(name, inputs):
+        indices = results[name].to_dict()["outputs"]["y"]["indices"]["sobol_first"]
+        return [indices[each]["value"] for each in inputs]
+
+    for name in ("auto", "pce", "low_rank", "kriging", "svr"):
+        assert first(name, "ab") == pytest.approx([0.2, 0.8], abs=0.01)
+        assert results[name].predict("y", [[0.5, 0.25]]) == pytest.approx([1.0], abs=0.01)
+    # With a correlation r of 0.5, V = (5 + 4 r) / 12 and E[y | a] is close to (1 + 2 r) a.
+    assert first("dependent", "ab") == pytest.approx([4 / 7, 6.25 / 7], abs=0.02)
+    rich = results["rich"]
+    assert first("rich", ["a", "b", "wood"]) == pytest.approx(
+        np.array([1 / 12, 0.16, 0.25]) / (0.41 + 1 / 12), abs=0.01
+    )
+    assert rich.predict("path", [[0.5, 1, "Föhre", 2]])[0] == pytest.approx([0, 1.5, 5], abs=0.01)
+    assert {"dgsm", "cvm", "delta", "shapley", "group_total"} <= rich.to_dict()["outputs"]["y"]["indices"].keys()
+    assert "failed-runs" in [notice.code for notice in rich.warnings]
 
 
 def test_results_are_added_renamed_and_deleted(sample):
@@ -55,7 +92,8 @@ def test_results_are_added_renamed_and_deleted(sample):
         result = apportion.run(project.load_study())
         added = project.add_result(result)
         project.rename_result(added, "'; DROP TABLE results")
-        project.delete_result(1)
+        for entry in project.list_results()[:-1]:
+            project.delete_result(entry.id)
     with Project.open(sample) as project:
         assert project.list_results() == [(added, "'; DROP TABLE results", result.created)]
         loaded = project.load_result(added)
@@ -102,7 +140,7 @@ def test_a_copy_holds_everything_and_a_failed_one_is_explained(sample, tmp_path)
         with pytest.raises(InputError, match="does not exist"):
             project.save_copy(tmp_path / "missing" / "copy.apportion")
     with Project.open(tmp_path / "copy.apportion") as copy:
-        assert (copy.count_runs(), len(copy.list_results())) == (31, 1)
+        assert (copy.count_runs(), len(copy.list_results())) == (RUNS, 7)
 
 
 def overwrite_pages(path):
@@ -200,13 +238,13 @@ def test_after_a_streak_of_quick_runs_the_project_and_its_copy_are_one_plain_fil
         model = build_model(project.load_study())
         for step in range(8):
             collect_runs(model, [[step / 8, 0.0]], store=project)
-            assert other.count_runs() == 32 + step
+            assert other.count_runs() == RUNS + 1 + step
         other.set_note("written", "meanwhile")
         project.save_copy(copy)
     assert sorted(tmp_path.iterdir()) == [sample, copy]
     for path in (sample, copy):
         assert execute(path, "PRAGMA journal_mode") == [("delete",)]
-        assert execute(path, "SELECT count(*) FROM runs") == [(39,)]
+        assert execute(path, "SELECT count(*) FROM runs") == [(RUNS + 8,)]
 
 
 def test_threads_share_one_project(sample):
@@ -216,4 +254,4 @@ def test_threads_share_one_project(sample):
             project.set_note(str(number), "x" * number)
             return len(project.note(str(number))), project.count_runs()
 
-        assert list(threads.map(work, range(40))) == [(number, 31) for number in range(40)]
+        assert list(threads.map(work, range(40))) == [(number, RUNS) for number in range(40)]
