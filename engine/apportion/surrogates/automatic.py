@@ -20,6 +20,8 @@ _LOW_RANK_SIZE = 10_000
 _SPARSE_SIZE = 1_000_000
 # Below this held-out error, as a share of the variance, no index could move.
 _GOOD_ENOUGH = 1e-9
+# Below this one, none could move by much, and only the quickest rival is worth the wait.
+_NEARLY_GOOD_ENOUGH = 1e-3
 # The best of several noisy scores flatters itself, so a rival must win by this ratio and this many standard errors.
 _CLEAR_RATIO, _CLEAR_ERRORS = 0.5, 2.5
 
@@ -27,7 +29,7 @@ _CLEAR_RATIO, _CLEAR_ERRORS = 0.5, 2.5
 def fit_automatic(sample: Sample, settings: SurrogateSettings) -> Fit:
     bayes = fit_bayes(sample, SurrogateSettings(log_output=settings.log_output, intervals=settings.intervals))
     logarithm = settings.log_output or bayes.details.get("log_output")
-    rivals = {} if 1 - bayes.q2 < _GOOD_ENOUGH else dict(_rivals(sample, logarithm))
+    rivals = {} if 1 - bayes.q2 < _GOOD_ENOUGH else dict(_rivals(sample, logarithm, 1 - bayes.q2))
     winners = [rival for rival, fit in rivals.items() if _clearly_better(sample, fit, bayes)]
     chosen = bayes
     if winners:
@@ -39,12 +41,12 @@ def fit_automatic(sample: Sample, settings: SurrogateSettings) -> Fit:
     return replace(chosen, candidates=candidates)
 
 
-def _rivals(sample: Sample, log_output: bool | None) -> Iterator[tuple[SurrogateSettings, Fit]]:
+def _rivals(sample: Sample, log_output: bool | None, missed: float) -> Iterator[tuple[SurrogateSettings, Fit]]:
     runs, inputs = sample.x.shape
     affordable: dict[Method, bool] = {
         "pce": runs * inputs <= _SPARSE_SIZE,
-        "low_rank": runs * inputs <= _LOW_RANK_SIZE,
-        "kriging": runs**2 * inputs <= _KRIGING_SIZE,
+        "low_rank": missed > _NEARLY_GOOD_ENOUGH and runs * inputs <= _LOW_RANK_SIZE,
+        "kriging": missed > _NEARLY_GOOD_ENOUGH and runs**2 * inputs <= _KRIGING_SIZE,
     }
     for method in filter(affordable.get, affordable):
         settings = SurrogateSettings(method=method, log_output=log_output, intervals=False)

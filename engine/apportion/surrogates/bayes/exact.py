@@ -25,7 +25,7 @@ def linear_terms(inputs: int) -> Ints:
 
 
 def exact_expansion(space: InputSpace, runs: Runs, ranked: Ints) -> Expansion | None:
-    """The shortest start of `ranked`, whose first term is the constant, that gives every run with some runs to spare."""
+    """The shortest start of `ranked`, which begins with the constant, that gives every run with some to spare."""
     centre, scale = centre_and_scale(runs.y)
     y = (runs.y - centre) / scale
     tolerance = min(_EXACT_WITHIN + _ROUND_OFF * np.abs(runs.y).max() / scale, _LOOSEST)

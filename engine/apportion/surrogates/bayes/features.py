@@ -29,11 +29,13 @@ class Features:
 
     coefficients: (M, features, degree), each feature on the polynomials: of unit length, or zero if the input lacks it.
     unordered: (M,) the inputs with labels, none of whose functions is smoother than another.
+    tailed: (M,) the inputs whose law trails off, rather than filling a range.
     """
 
     bases: tuple[PolynomialBasis, ...]
     coefficients: Floats
     unordered: Bools
+    tailed: Bools
 
     @property
     def degree(self) -> int:
@@ -84,7 +86,8 @@ def features_of(space: InputSpace, runs: int) -> Features:
         if marginal.labels is None and used > 1:
             powers = _powers(marginal, basis, used)
             own[degree + waves : -1, : powers.shape[1]] = powers
-    return Features(bases, _unit(coefficients), unordered)
+    tailed = np.array([not _is_compact(marginal) for marginal in space.marginals]) & ~unordered
+    return Features(bases, _unit(coefficients), unordered, tailed)
 
 
 def _unit(rows: Floats) -> Floats:

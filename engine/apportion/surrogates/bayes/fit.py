@@ -6,6 +6,7 @@ import numpy as np
 
 from apportion.arrays import Floats, Ints
 from apportion.surrogates.base import Fit, Sample
+from apportion.surrogates.bayes.directions import with_ridges
 from apportion.surrogates.bayes.exact import complete_expansion, exact_expansion, linear_terms
 from apportion.surrogates.bayes.features import features_of
 from apportion.surrogates.bayes.large import regressed_members
@@ -21,13 +22,16 @@ from apportion.surrogates.settings import SurrogateSettings
 from apportion.surrogates.validation import q_squared
 
 _MOST_SAMPLED_RUNS, _PILOT_RUNS = 500, 400
-_PERHAPS_EXACT_Q2 = 1 - 1e-5
+_PERHAPS_EXACT = 1e-5
 _SAFE_Q2 = 0.99
 _COMPARED_ROWS = 5000
 
 
 def fit_bayes(sample: Sample, settings: SurrogateSettings) -> Fit:
-    """Unless `settings.log_output` decides it or the settings limit the terms, the evidence chooses a `Warp`."""
+    """Unless `settings.log_output` decides it or the settings limit the terms, the evidence chooses a `Warp`.
+
+    Only the automatic surrogate may have ridges, as they are not polynomials.
+    """
     rng = np.random.default_rng(sample.seed)
     columns = _column_order(sample)
     ordered = replace(sample, space=sample.space.subspace(columns), x=sample.x[:, columns])
@@ -36,9 +40,10 @@ def fit_bayes(sample: Sample, settings: SurrogateSettings) -> Fit:
     limited = settings.method == "pce" and any(
         (settings.degree, settings.q_norm, settings.max_interaction, settings.basis)
     )
-    members = _members(ordered, runs, warp, bool(settings.log_output) if limited else settings.log_output, rng)
+    log_output = bool(settings.log_output) if limited else settings.log_output
+    members = _members(ordered, runs, warp, log_output, rng, ridges=settings.method == "auto")
     exact = members.coefficients.shape[1] == 1
-    members = members._replace(terms=members.terms[:, np.argsort(columns)])
+    members = members.reordered(np.argsort(columns))
     if limited:
         members = _within_limits(members, sample, runs.x[:, np.argsort(columns)], warp, settings)
     members = _certain(members) if exact else members.pruned()
@@ -47,6 +52,8 @@ def fit_bayes(sample: Sample, settings: SurrogateSettings) -> Fit:
     q2 = q_squared(sample.y, held_out)
     logarithm = bool(warp.logarithm and np.isclose(members.bends[0], warp.logarithm, rtol=1e-9, atol=0))
     title = "Exact polynomial" if exact and not limited else "Bayesian polynomial chaos"
+    if members.profiles:
+        title += " with ridges"
     if members.bends[0]:
         title += ", fitted to the logarithm" if logarithm else ", fitted to a shifted logarithm"
     details = {"solver": "bayes", "degree": int(members.terms.sum(axis=1).max()), "terms": len(members.terms)}
@@ -60,7 +67,9 @@ def _column_order(sample: Sample) -> Ints:
     return np.argsort([ranks[0] @ own for own in ranks[1:]], kind="stable")
 
 
-def _members(sample: Sample, runs: Runs, warp: Warp, log_output: bool | None, rng: np.random.Generator) -> Members:
+def _members(
+    sample: Sample, runs: Runs, warp: Warp, log_output: bool | None, rng: np.random.Generator, *, ridges: bool
+) -> Members:
     """Only the best estimate, if that is exact."""
     space = sample.space
     if not log_output and (
@@ -70,7 +79,7 @@ def _members(sample: Sample, runs: Runs, warp: Warp, log_output: bool | None, rn
     long = len(runs.y) > _MOST_SAMPLED_RUNS
     pilot = runs.some(np.sort(rng.permutation(len(runs.y))[:_PILOT_RUNS])) if long else runs
     first = first_mode(features_of(space, len(runs.y)), pilot, warp, (log_output and warp.logarithm) or 0.0)
-    if not log_output and q_squared(pilot.y, first.point.leave_one_out()[0]) > _PERHAPS_EXACT_Q2:
+    if not log_output and first.point.missed() < _PERHAPS_EXACT:
         rough = estimate_at(first)
         ranked = np.r_[0, 1 + np.argsort(-np.abs(rough.coefficients[1:, 0]), kind="stable")]
         if exact := exact_expansion(space, runs, rough.terms[ranked]):
@@ -78,11 +87,12 @@ def _members(sample: Sample, runs: Runs, warp: Warp, log_output: bool | None, rn
     modes = with_warps(first) if log_output is None else [first]
     if long:
         return regressed_members(space, _best_on_all(sample, modes, runs, warp, rng), runs, rng)
-    members = sampled_members(modes, rng)
+    best = with_ridges(likeliest(modes), may_unwarp=log_output is None) if ridges else likeliest(modes)
+    members = sampled_members([best] if best.posterior.ridges else modes, rng)
     # A warp can win the evidence on the many small values, and miss the few large ones that make the variance.
     q2 = q_squared(runs.y, members.held_out)
     doubtful = log_output is None and members.bends.any() and q2 < _SAFE_Q2
-    if doubtful and q_squared(runs.y, modes[0].point.leave_one_out()[0]) > q2:
+    if doubtful and modes[0].point.missed() < 1 - q2:
         plain = sampled_members(modes[:1], rng)
         return plain if q_squared(runs.y, plain.held_out) > q2 else members
     return members

@@ -7,6 +7,7 @@ import numpy as np
 from apportion.arrays import Bools, Floats, Ints
 from apportion.inputs.space import InputSpace
 from apportion.surrogates.base import Surrogate
+from apportion.surrogates.bayes.profiles import Profiles
 from apportion.surrogates.bayes.warp import Warp
 from apportion.surrogates.bayes.warped import Warped
 from apportion.surrogates.expansion import Expansion
@@ -27,9 +28,14 @@ class Members(NamedTuple):
     coefficients: Floats
     bends: Floats
     held_out: Floats
+    profiles: Profiles | None = None
 
     def only(self, kept: Bools) -> Self:
         return self._replace(terms=self.terms[kept], coefficients=self.coefficients[kept])
+
+    def reordered(self, columns: Ints) -> Self:
+        """With the inputs taken in this order."""
+        return self._replace(terms=self.terms[:, columns], profiles=self.profiles and self.profiles.reordered(columns))
 
     def pruned(self) -> Self:
         """Without the many terms that no member gives any weight."""
@@ -63,8 +69,8 @@ class Members(NamedTuple):
         return Expansion(space, [basis_for(marginal) for marginal in space.marginals], self.terms, self.coefficients)
 
     def surrogate(self, space: InputSpace, warp: Warp) -> Surrogate:
-        if self.bends.any():
-            return Warped(self.expansion(space), warp, self.bends)
+        if self.bends.any() or self.profiles:
+            return Warped(self.expansion(space), warp, self.bends, self.profiles)
         coefficients = self.coefficients * (warp.high - warp.low)
         coefficients[0] += warp.low
         return self._replace(coefficients=coefficients).expansion(space)

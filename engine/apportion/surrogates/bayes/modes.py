@@ -53,11 +53,11 @@ def with_warps(plain: Mode) -> list[Mode]:
         return [plain]
     modes = [plain]
     if logarithm is not None:
-        modes.append(_mode(_pursued(_start(replace(plain.posterior, bend=logarithm)), plain.evidence)))
+        modes.append(_mode(_unless_hopeless(_start(replace(plain.posterior, bend=logarithm)), plain.evidence)))
     leader = likeliest(modes)
     parameters = np.append(leader.parameters, (leader.posterior.bend or 0.0) / BEND_DOUBT)
     parameters[1] = max(parameters[1], 0.0)
-    learnt = _pursued(replace(plain.posterior, bend=None).at(parameters), leader.evidence)
+    learnt = _unless_hopeless(replace(plain.posterior, bend=None).at(parameters), leader.evidence)
     for index, mode in enumerate(modes):
         # The learnt bend may only have found better parameters for a fixed one.
         fixed = mode.posterior.at(learnt.parameters[:-1])
@@ -90,11 +90,21 @@ def with_shapes(mode: Mode, features: Features) -> Mode:
     return Mode(point.posterior, point.parameters, mode.evidence)
 
 
+def mode_near(start: Point) -> Mode:
+    """As far as the first steps lead."""
+    return _mode(climb(start, _FIRST_STEPS))
+
+
+def pursued(mode: Mode) -> Mode:
+    """Further steps can overfit the runs, which shows as less evidence."""
+    return likeliest([mode, _mode(climb(mode.point, _STEPS - _FIRST_STEPS))])
+
+
 def _mode(point: Point, odds: float = 0.0) -> Mode:
     return Mode(point.posterior, point.parameters, log_evidence(point) + odds)
 
 
-def _pursued(start: Point, to_beat: float) -> Point:
+def _unless_hopeless(start: Point, to_beat: float) -> Point:
     point = climb(start, _FIRST_STEPS)
     hopeless = log_evidence(point) < to_beat - _HOPELESS - len(point.weights) / 4
     return point if hopeless else climb(point, _STEPS - _FIRST_STEPS)

@@ -16,8 +16,10 @@ from apportion.arrays import Floats, Ints
 from apportion.monitor import checkpoint
 from apportion.surrogates.bayes.features import Features
 from apportion.surrogates.bayes.prior import Prior, Slopes, Variances
+from apportion.surrogates.bayes.ridge import Ridge, RidgePoint, coordinates
 from apportion.surrogates.bayes.runs import Runs
 from apportion.surrogates.bayes.warp import Warp
+from apportion.surrogates.validation import q_squared
 
 CONSTANT_VARIANCE = 4.0
 BEND_DOUBT = 1.5
@@ -36,7 +38,10 @@ class Scaled(NamedTuple):
 
 @dataclass(frozen=True)
 class Posterior:
-    """Only the inputs `interacting` may interact. A `bend` of None is learnt, as one parameter after the prior's."""
+    """Only the inputs `interacting` may interact. A `bend` of None is learnt.
+
+    The parameters are the prior's, then each ridge's, then that of a learnt bend.
+    """
 
     features: Features
     runs: Runs
@@ -44,6 +49,7 @@ class Posterior:
     interacting: Ints
     warp: Warp
     bend: float | None = 0.0
+    ridges: tuple[Ridge, ...] = ()
 
     @cached_property
     def prior(self) -> Prior:
@@ -52,6 +58,10 @@ class Posterior:
     @cached_property
     def values(self) -> Floats:
         return self.features.values(self.runs.x)
+
+    @cached_property
+    def coordinates(self) -> Floats:
+        return coordinates(self.features.bases, self.runs.x)
 
     @cached_property
     def used(self) -> Ints:
@@ -88,6 +98,11 @@ class Posterior:
         centre, scale = float(g.mean()), float(g.std()) or 1.0
         return Scaled((g - centre) / scale, centre, scale, log_slopes - np.log(scale))
 
+    def ridges_at(self, parameters: Floats) -> list[RidgePoint]:
+        starts = np.cumsum([self.prior.size, *(ridge.size for ridge in self.ridges)])
+        own = np.split(parameters, starts)[1:-1]
+        return [RidgePoint(*pair, self.coordinates) for pair in zip(self.ridges, own, strict=True)]
+
     def at(self, parameters: Floats) -> "Point":
         checkpoint()
         with np.errstate(all="ignore"):
@@ -106,6 +121,9 @@ class Point:
         self._factors, self._products, self._interactions = self._interaction_kernels()
         rooted = posterior.main_values * np.sqrt(self.variances.main.ravel()[posterior.used, None])
         self.covariance = rooted.T @ rooted + self._interactions + CONSTANT_VARIANCE
+        self.ridges = posterior.ridges_at(parameters)
+        for ridge in self.ridges:
+            self.covariance += ridge.covariance()
         self.covariance.flat[:: len(self.covariance) + 1] += self.variances.noise + posterior.runs.scatter
         self._root, failed = lapack.dpotrf(self.covariance.T, lower=True)
         self.weights = self.solve(self.scaled.values)
@@ -127,6 +145,7 @@ class Point:
         main = np.einsum("fn,fn->f", values @ excess, values)
         slopes = self._slopes(main[None], joint[None], np.vdot(excess, self._interactions)[None], excess.trace()[None])
         gradient = self.posterior.prior.pull_back(self.parameters, slopes)[0]
+        gradient = np.concatenate([gradient, *(ridge.gradient(excess) for ridge in self.ridges)])
         if self.posterior.bend is None:
             by_bend, log_slope = self._bend_slopes
             gradient = np.append(gradient, self.weights @ by_bend - log_slope)
@@ -142,6 +161,7 @@ class Point:
         main = values.T * (values @ weights)
         slopes = self._slopes(main, np.moveaxis(joint, -1, 0), self._interactions @ weights, weights)
         columns = self.posterior.prior.pull_back(self.parameters, slopes) / np.sqrt(2)
+        columns = np.hstack([columns, *(ridge.columns(weights) for ridge in self.ridges)])
         if self.posterior.bend is None:
             columns = np.column_stack([columns, -self._bend_slopes[0]])
         return self._whitener @ columns
@@ -156,6 +176,10 @@ class Point:
         residuals, scaled = self.weights * variances, self.scaled
         predictions = self.posterior.warp.inverse(scaled.centre + scaled.scale * (scaled.values - residuals), self.bend)
         return predictions, (residuals**2 / variances + np.log(variances)) / 2 - scaled.log_slopes
+
+    def missed(self) -> float:
+        """The share of the variance that those predictions miss."""
+        return 1 - q_squared(self.posterior.runs.y, self.leave_one_out()[0])
 
     @cached_property
     def _whitener(self) -> Floats:

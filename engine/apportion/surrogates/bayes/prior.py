@@ -8,6 +8,7 @@ spread over the inputs, both learnt, so that inputs borrow strength from each ot
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from apportion.arrays import Floats
 from apportion.surrogates.bayes.features import Features
@@ -18,6 +19,9 @@ _GROWTH_DOUBT = 1.5
 _NOISE, _NOISE_BESIDE_REPEATS = (-11.0, 5.0), (-20.0, 5.0)
 # The doubt about the logarithm of a trait's spread over the inputs.
 _SPREAD_DOUBT = 0.5
+# Under a law with a tail, a polynomial of degree k lies mostly where no run does. Its variance is divided by this
+# power of (k - 1)!, which leaves kinks to the waves.
+_TAIL_DECAY = 0.7
 # Below these, round-off would make the covariance indefinite.
 _LEAST_NOISE, _LEAST_GROWTH = 1e-11, 0.02
 _SMALLEST_LOGARITHM, _LARGEST_LOGARITHM = -60.0, 12.0
@@ -57,16 +61,19 @@ class Prior:
         self._mean, self._doubt, self._spread = np.array([(t.mean, t.doubt, t.spread) for t in traits]).T
         self._positive = np.array([trait.positive for trait in traits])
         self._applies = ~np.outer(features.unordered, [trait.needs_order for trait in traits])
-        self._present = np.repeat(features.present[:, None, :], 1 + groups, axis=1)
-        self._present[:, 1:] &= np.isin(np.arange(features.present.shape[1]), features.joint)
+        present = np.repeat(features.present[:, None, :], 1 + groups, axis=1)
+        present[:, 1:] &= np.isin(np.arange(features.present.shape[1]), features.joint)
         # The shape was read from the main effect, so it is no evidence about it.
-        self._present[:, 0, -1] = False
+        present[:, 0, -1] = False
+        decay = np.zeros(features.present.shape)
+        decay[features.tailed, : features.degree] = _TAIL_DECAY * special.gammaln(np.arange(1, features.degree + 1))
+        self._sizes = present * np.exp(-decay)[:, None]
         self._noise = _NOISE_BESIDE_REPEATS if noise_known else _NOISE
 
     def variances(self, parameters: Floats) -> Variances:
         logarithms = self._trait_values(parameters)[0] @ self._profiles
-        variances = np.exp(logarithms.clip(_SMALLEST_LOGARITHM, _LARGEST_LOGARITHM)).reshape(self._present.shape)
-        variances = (variances * self._present).swapaxes(0, 1)
+        variances = np.exp(logarithms.clip(_SMALLEST_LOGARITHM, _LARGEST_LOGARITHM)).reshape(self._sizes.shape)
+        variances = (variances * self._sizes).swapaxes(0, 1)
         growth, noise = self._growth_and_noise(parameters)
         return Variances(variances[0], variances[1:], _LEAST_GROWTH + growth, _LEAST_NOISE + noise)
 

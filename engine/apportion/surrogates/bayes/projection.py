@@ -39,7 +39,7 @@ def project(inner: Expansion, warp: Warp, bends: Floats) -> Expansion | None:
     x, weights = _widened_points(inner.space, log_variances, rows)
     _, group = distinct_rows(np.vstack([terms, inner.terms]))
     listed = np.isin(group[len(terms) :], group[: len(terms)])
-    g = Tamed(Expansion(inner.space, inner.bases, inner.terms[listed], inner.coefficients[listed])).evaluate(x)
+    g = Tamed(Expansion(inner.space, inner.bases, inner.terms[listed], inner.coefficients[listed]), bends).evaluate(x)
     y = _UNIT.inverse(g, bends)
     # A ridge holds back terms of high degree that the points hardly see.
     ridge = np.minimum(_OF_DOUBT * doubt / rows * expected[1:].sum() / expected + 1e-12, 0.02)

@@ -7,12 +7,17 @@ from apportion.surrogates.expansion import Expansion
 
 # In standard deviations of an input's normal image.
 REACH = 3.5
+# How far past the runs, and past the linear terms, the other terms may carry a warped output whose runs span 1.
+_OVERSHOOT = 0.5
 
 
 class Tamed:
-    """An expansion within REACH. Beyond, only its linear terms go on changing."""
+    """An expansion within REACH. Beyond, only its linear terms go on changing.
 
-    def __init__(self, expansion: Expansion) -> None:
+    With the `bends` (K,) of its warp, it is also held back on the side where the inverse warp grows exponentially.
+    """
+
+    def __init__(self, expansion: Expansion, bends: Floats | None = None) -> None:
         self._expansion = expansion
         space = expansion.space
         self._low, self._high = space.from_normal(np.outer([-REACH, REACH], np.ones(len(space))))
@@ -22,6 +27,9 @@ class Tamed:
         self._slopes = np.zeros((len(space), expansion.members))
         linear = expansion.terms.sum(axis=1) == 1
         self._slopes[expansion.terms[linear].argmax(axis=1)] = expansion.coefficients[linear]
+        straight = expansion.terms.sum(axis=1) <= 1
+        self._straight = Expansion(space, expansion.bases, expansion.terms[straight], expansion.coefficients[straight])
+        self._sides = None if bends is None or np.isfinite(support).all() else np.sign(bends)
 
     def evaluate(self, x: Floats) -> Floats:
         near = np.clip(x, self._low, self._high)
@@ -30,4 +38,9 @@ class Tamed:
             rows, basis = np.flatnonzero(near[:, column] != x[:, column]), self._expansion.bases[column]
             beyond = basis.values(x[rows, column], 1)[:, 1] - basis.values(near[rows, column], 1)[:, 1]
             values[rows] += np.outer(beyond, self._slopes[column])
+        if self._sides is not None:
+            # Products of polynomials that are each modest in a tail are not, where several tails meet.
+            rows = np.flatnonzero(((values - 0.5) * self._sides > 0.5 + _OVERSHOOT).any(axis=1))
+            allowed = np.maximum((self._straight.evaluate(x[rows]) - 0.5) * self._sides, 0.5) + _OVERSHOOT
+            values[rows] -= self._sides * np.maximum((values[rows] - 0.5) * self._sides - allowed, 0)
         return values
