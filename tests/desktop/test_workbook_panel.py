@@ -6,8 +6,10 @@ from apportion.examples import copy_example
 from apportion.models.workbook.addresses import parse_area
 from apportion.study.definition import Input, ModelSpec, Study
 from apportion_desktop.panels.workbook.panel import WorkbookPanel
+from apportion_desktop.shell.export import ExportDialog
 from support.reports import read, rows_below_header
-from support.window import click, settle, wait_until
+from support.studies import QUICK, analysed
+from support.window import button_named, click, settle, type_into, wait_until
 from support.workbooks import make_workbook, write_workbook
 
 LEFT, Role = Qt.MouseButton.LeftButton, Qt.ItemDataRole
@@ -51,7 +53,7 @@ def test_from_an_empty_project_to_a_report_by_clicks(app, answers, tmp_path):
     workbook = copy_example("floor-beam", tmp_path).with_suffix(".xlsx")
     before, panel = workbook.read_bytes(), app.start("workbook")
     answers.files.append(workbook)
-    click(panel.path.browse)
+    click(panel.choose_button)
     settle()
     assert [panel.tabs.tabText(tab) for tab in range(panel.tabs.count())] == ["Beam", "Sections"]
     for address in ("B6", "A12", "B12", "B25"):
@@ -141,3 +143,45 @@ def test_a_file_that_cannot_be_read_leaves_the_panel_usable(open_panel, tmp_path
     panel.use_file(write_workbook(tmp_path / "new.xlsx", {"A1": 2}))
     settle()
     assert index_of(panel, "A1").data() == "2"
+
+
+def test_marks_follow_their_labels_after_a_row_is_inserted(open_panel, tmp_path):
+    panel, document = open_panel({"A1": "Span", "B1": 6, "A2": "Load", "B2": 3, "A3": "Moment", "B3": "=B2*B1^2/8"})
+    for address in ("B1", "B2", "B3"):
+        click_cell(panel, address)
+    laws = [item.parameters for item in document.study.inputs]
+    cells = {"A1": "Span", "B1": 6, "A2": "Factor", "B2": 1.5, "A3": "Load", "B3": 3, "A4": "Moment"}
+    write_workbook(tmp_path / "model.xlsx", cells | {"B4": "=B2*B3*B1^2/8"})
+    wait_until(lambda: "no longer beside" in panel.banner.text())
+    assert sum("that label is now beside" in problem.message for problem in document.problems) == 2
+    click(button_named(panel, "Follow the labels"))
+    settle()
+    assert [item.cell for item in (*document.study.inputs, *document.study.outputs)] == ["S!B1", "S!B3", "S!B4"]
+    assert [item.parameters for item in document.study.inputs] == laws
+    assert panel.banner.text() == ""
+
+
+def test_numbers_stored_as_text_are_numbers_unless_ambiguous(open_panel):
+    panel, document = open_panel({"B1": "12,5", "B2": "1 234.5", "B3": "1,234", "B4": "007", "B5": "=B1*2"})
+    assert [bool(index_of(panel, f"B{row}").data(Role.ForegroundRole)) for row in range(1, 6)] == [1, 1, 0, 0, 0]
+    for row in range(1, 5):
+        click_cell(panel, f"B{row}")
+    assert [item.parameters["max"] for item in document.study.inputs] == [13.75, 1357.95]
+
+
+def test_the_export_dialog_ticks_all_outputs_or_none(qtbot, tmp_path):
+    result = analysed(tmp_path, "a = x1\nb = x2", outputs="ab", surrogate=QUICK, analysis={"measures": ["sobol"]})
+    dialog = ExportDialog(None, result, result.study, tmp_path / "report.xlsx", "")
+    qtbot.addWidget(dialog)
+    dialog.show()
+    for caption in ("None", "Export…"):
+        click(button_named(dialog, caption))
+    assert dialog.banner.text() == "Tick at least one output."
+    click(button_named(dialog, "All"))
+    assert [dialog.outputs.item(row).checkState() for row in (0, 1)] == [Qt.CheckState.Checked] * 2
+
+
+def test_the_time_limit_is_edited(open_panel):
+    panel, document = open_panel({"A1": 2})
+    type_into(panel.timeout, "30")
+    assert document.study.model.timeout == 30

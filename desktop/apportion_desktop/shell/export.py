@@ -86,19 +86,30 @@ class ExportDialog(QDialog):
         logo = row(self.fields["logo"], button(self.tr("Browse…"), self._browse_logo))
         form.addRow(self.fields["logo"].accessibleName(), logo)
         layout = page_layout(self)
+        which = self.tr("The result of {time}, from {runs} runs.")
+        time = self._result.created[:16].replace("T", " ")
+        layout.addWidget(PlainLabel(which.format(time=time, runs=f"{len(self._result.runs):,}"), "muted"))
         layout.addWidget(self.banner)
         if self.outputs.count() > 1:
-            layout.addWidget(PlainLabel(self.tr("Outputs"), "heading"))
+            ticks = (
+                button(self.tr("All"), partial(self._tick, True)),
+                button(self.tr("None"), partial(self._tick, False)),
+            )
+            layout.addLayout(row(PlainLabel(self.tr("Outputs"), "heading"), None, *ticks))
             layout.addWidget(self.outputs)
         layout.addWidget(PlainLabel(self.tr("Sheets after the summary"), "heading"))
         layout.addLayout(grid)
         layout.addSpacing(GAP)
-        layout.addWidget(PlainLabel(self.tr("On the first page"), "heading"))
+        layout.addWidget(PlainLabel(self.tr("On the summary"), "heading"))
         layout.addLayout(form)
         layout.addSpacing(GAP)
         layout.addWidget(self.buttons)
         self.setMinimumWidth(560)
         order_tabs(self)
+
+    def _tick(self, ticked: bool) -> None:
+        for position in range(self.outputs.count()):
+            self.outputs.item(position).setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
 
     def _text(self, key: str) -> str:
         return self.fields[key].text().strip()
@@ -129,6 +140,8 @@ class ExportDialog(QDialog):
                 self.accept()
 
     def _remember(self) -> None:
-        preferences.remember("report/without", " ".join(key for key, box in self.sheets.items() if not box.isChecked()))
+        left_out = set(preferences.recall("report/without").split()) - self.sheets.keys()
+        left_out |= {key for key, box in self.sheets.items() if not box.isChecked()}
+        preferences.remember("report/without", " ".join(sorted(left_out)))
         for key in self.fields:
             preferences.remember(f"report/{key}", self._text(key))

@@ -4,6 +4,7 @@
 import math
 import random
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -79,6 +80,11 @@ def written(formula, row):
 def test_the_functions_tried_are_those_used_without_a_warning():
     tried = {name for formula in FORMULAS for name in re.findall(r"([A-Z][A-Z0-9.]*)\(", formula)}
     assert tried | ELSEWHERE == COMPARED
+
+
+def test_the_manual_lists_them():
+    manual = (Path(__file__).parents[3] / "docs" / "workbook.md").read_text(encoding="utf-8")
+    assert set(" ".join(re.findall(r"\| `([A-Z0-9. ]+)` \|\n", manual)).split()) == COMPARED
 
 
 def build(path, spelling):

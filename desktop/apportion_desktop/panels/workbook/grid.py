@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QStyle, QStyledItemDelegate, QStyleO
 from apportion.errors import Problem
 from apportion.models.workbook.addresses import LAST_COLUMN, LAST_ROW, Area, Place, column_letters
 from apportion.models.workbook.book import Book, Look, Sheet, Value
-from apportion.models.workbook.marking import Mark
+from apportion.models.workbook.marking import Mark, as_number
 from apportion.models.workbook.reader import DAY_ZERO
 from apportion.phrases import number
 from apportion.result.catalogue import GREEN, ORANGE
@@ -85,6 +85,11 @@ class _Cells(QAbstractTableModel):
             is_number = isinstance(self.values.get(place, self.book.value(place)), float)
             side = Qt.AlignmentFlag.AlignRight if is_number else Qt.AlignmentFlag.AlignLeft
             return side | Qt.AlignmentFlag.AlignVCenter
+        if role == Role.ForegroundRole:
+            # Typed numbers are blue, as is the custom in spreadsheet models.
+            typed = not self.book.calculated(place) and isinstance(as_number(self.book.value(place)), float | bool)
+            marked = typed and any(mark.area.holds(place) for mark, _ in self.marks)
+            return QColor(theme.colours().accent) if typed and not marked else None
         if role == Role.FontRole and place in self.book.cells and self.book.cells[place].look.bold:
             font = QFont()
             font.setBold(True)

@@ -6,27 +6,37 @@ from itertools import chain
 from pathlib import Path
 
 from msgspec.structs import replace
-from PySide6.QtCore import QFileSystemWatcher, QTimer
-from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtCore import QFileSystemWatcher, QSize, Qt, QTimer
+from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QPushButton, QTabBar, QWidget
 
 from apportion.errors import ApportionError, InputError
 from apportion.models.workbook.addresses import Area, Place
 from apportion.models.workbook.book import Book, Value
-from apportion.models.workbook.marking import Mark, mark_inputs, mark_outputs, marks_of, without_marks
+from apportion.models.workbook.marking import (
+    Mark,
+    as_number,
+    following_labels,
+    mark_inputs,
+    mark_outputs,
+    marks_of,
+    without_marks,
+)
 from apportion.models.workbook.reader import read_book
 from apportion.models.workbook.tokens import typed_formula
 from apportion.study.definition import Study
 from apportion_desktop.document import Document
+from apportion_desktop.panels.run_settings import edit_model
 from apportion_desktop.panels.workbook.grid import SheetGrid, tint
 from apportion_desktop.tasks import run_task
 from apportion_desktop.widgets.banner import Banner
-from apportion_desktop.widgets.fields import PathField
+from apportion_desktop.widgets.fields import NumberField, PathField
 from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel
 from apportion_desktop.widgets.layout import button, column, row
 
 # A program that saves a file takes several steps over it.
 _SETTLE_MS = 400
+_SWATCH = QSize(18, 12)
 
 Loaded = tuple[Book, dict[Place, Value]]
 
@@ -42,9 +52,12 @@ def _read(path: Path) -> Loaded:
 
 
 def _swatch(side: str) -> QIcon:
-    square = QPixmap(12, 12)
-    square.fill(tint(side))
-    return QIcon(square)
+    """With room between it and the caption."""
+    picture = QPixmap(_SWATCH)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.fillRect(0, 0, _SWATCH.height(), _SWATCH.height(), tint(side))
+    return QIcon(picture)
 
 
 class WorkbookPanel(QWidget):
@@ -57,7 +70,10 @@ class WorkbookPanel(QWidget):
         self._marks: list[Mark] = []
         files = f"{self.tr('Excel workbooks')} (*.xlsx *.xlsm);;{self.tr('All files')} (*)"
         self.path = PathField(self.tr("Workbook"), document, files)
+        self.path.field.setPlaceholderText(self.tr("The Excel workbook that holds the model"))
         self.hint = PlainLabel(role="muted")
+        self.choose_button = button(self.tr("Choose a workbook…"), self.path.browse.click, primary=True)
+        self.timeout = NumberField(self.tr("Time limit in seconds"), placeholder=self.tr("None"))
         self.banner = Banner()
         self.grid = SheetGrid()
         self.tabs = QTabBar(shape=QTabBar.Shape.RoundedSouth, expanding=False, drawBase=False)
@@ -79,6 +95,7 @@ class WorkbookPanel(QWidget):
     def _marker(self, text: str, side: str, slot: Callable[[], None]) -> QPushButton:
         made = button(text, slot)
         made.setIcon(_swatch(side))
+        made.setIconSize(_SWATCH)
         return made
 
     def _lay_out(self) -> None:
@@ -92,15 +109,24 @@ class WorkbookPanel(QWidget):
         inner = column(self._sheets)
         inner.addLayout(tools)
         inner.addLayout(below, 1)
+        self._empty = QWidget()
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        middle = column(self._empty)
+        middle.addStretch(2)
+        middle.addLayout(row(None, self.choose_button, None))
+        middle.addWidget(self.hint)
+        middle.addStretch(3)
+        self.timeout.setFixedWidth(80)
         layout = column(self)
-        layout.addWidget(self.path)
-        layout.addWidget(self.hint)
+        layout.addLayout(row(self.path, PlainLabel(self.tr("Time limit (s)"), wrap=False), self.timeout))
+        layout.addWidget(self._empty, 1000)
         layout.addWidget(self._sheets, 1000)
         layout.addWidget(self.banner)
         layout.addStretch(1)
 
     def _connect(self) -> None:
         self.path.committed.connect(self._use_path)
+        self.timeout.committed.connect(partial(edit_model, self._document, "timeout", self.tr("Edit the time limit")))
         self.tabs.currentChanged.connect(self._show_sheet)
         self.grid.picked.connect(self._pick)
         self.grid.cleared.connect(self._unmark)
@@ -119,6 +145,7 @@ class WorkbookPanel(QWidget):
     def _refresh(self) -> None:
         study = self._document.study
         self.path.set_value(study.model.file)
+        self.timeout.set_value(study.model.timeout)
         path = study.locate(study.model.file) if study.model.file else None
         if path != self._path or path is None:
             self._path = path
@@ -127,9 +154,7 @@ class WorkbookPanel(QWidget):
         self._show_marks()
 
     def _invitation(self) -> str:
-        return self.tr(
-            "Choose the Excel workbook that holds the model, or drop it here. It is only read, never changed."
-        )
+        return self.tr("Or drop it here. It is only read, never changed, and Excel is not needed.")
 
     def _reload(self) -> None:
         self._document.check_again()
@@ -157,8 +182,11 @@ class WorkbookPanel(QWidget):
         shown = self._book.sheets[self.tabs.currentIndex()].name if self._book else None
         self._book = book
         self.hint.setText(hint)
-        self.hint.setVisible(bool(hint))
         self._sheets.setVisible(book is not None)
+        if book and self.choose_button.hasFocus():
+            self.grid.setFocus()
+        self._empty.setVisible(book is None)
+        self.setFocusProxy(self.grid if book else self.choose_button)
         self.tabs.blockSignals(True)
         while self.tabs.count():
             self.tabs.removeTab(0)
@@ -188,7 +216,15 @@ class WorkbookPanel(QWidget):
         self.grid.show_marks(self._marks, document.problems if document.checked else [])
         if document.checked:
             self.banner.show_problems([problem for problem in document.problems_in("inputs") if problem.key == "cell"])
+            self._offer_to_follow()
         self._show_selection()
+
+    def _offer_to_follow(self) -> None:
+        book, study = self._book, self._document.study
+        if book and following_labels(study, book) != study:
+            follow = partial(self._apply, lambda study: following_labels(study, book), self.tr("Follow the labels"))
+            text = self.tr("Some marked cells are no longer beside their labels, as happens when rows are inserted.")
+            self.banner.show_message(text, "warning", (self.tr("Follow the labels"), follow))
 
     def _show_selection(self) -> None:
         areas = self.grid.selected_areas()
@@ -199,7 +235,7 @@ class WorkbookPanel(QWidget):
         self.unmark_button.setEnabled(bool(touched))
         parts = self._describe(self._book, areas[-1], touched) if self._book and areas else []
         if not parts or len({mark.side for mark in self._marks}) < 2:
-            parts.append(self.tr("Click a number to make it an input, and a formula to make it an output."))
+            parts.append(self.tr("Click a blue number to make it an input, and a formula to make it an output."))
         self.current.setText("   ·   ".join(parts))
 
     def _describe(self, book: Book, area: Area, touched: list[Mark]) -> list[str]:
@@ -207,6 +243,8 @@ class WorkbookPanel(QWidget):
         if len(touched) == 1:
             kind = self.tr("input “{name}”") if touched[0].side == "inputs" else self.tr("output “{name}”")
             parts.append(kind.format(name=touched[0].name))
+        if len(touched) == 1 and touched[0].side == "inputs":
+            parts.append(self.tr("set its range under Inputs"))
         if area.size == 1 and (formula := typed_formula(book, area.first)):
             parts.append(formula)
         return parts
@@ -219,7 +257,7 @@ class WorkbookPanel(QWidget):
         value = self._values.get(place, book.value(place))
         if book.calculated(place) and not isinstance(value, str):
             self._apply(lambda study: mark_outputs(study, book, [place.area]), self.tr("Mark an output"))
-        elif isinstance(value, float | bool):
+        elif not book.calculated(place) and isinstance(as_number(value), float | bool):
             self._apply(lambda study: mark_inputs(study, book, [place.area], self._values), self.tr("Mark an input"))
 
     def _mark_inputs(self) -> None:

@@ -11,7 +11,8 @@ from apportion.models.workbook.addresses import Area, Place
 from apportion.models.workbook.book import PlaceIndex, Value
 from apportion.models.workbook.calculator import is_known
 from apportion.models.workbook.functions import COMPARED
-from apportion.models.workbook.links import Links, cell_problem
+from apportion.models.workbook.labels import moved_to
+from apportion.models.workbook.links import Links, Side, cell_problem
 from apportion.models.workbook.lookups import LOOKUPS
 from apportion.models.workbook.recalculation import Values, agree, departures, recalculate, survey
 from apportion.models.workbook.trace import Trace
@@ -46,7 +47,7 @@ class Audit:
         # A formula that cannot be calculated would only come up a second time, as a difference.
         if len(self.links.problems) == sum(problem.blocking for problem in found):
             found += [*self.recalculated(), *self.doubts()]
-        return [*found, *self.inputs(), *self.outputs()]
+        return [*found, *self.moves(), *self.inputs(), *self.outputs()]
 
     def at(self, place: Place) -> str:
         return self.book.address(place.area)
@@ -197,6 +198,19 @@ class Audit:
                 f"({listing(map(self.at, places), 4)}). No output is affected."
             )
             yield Problem("model", text, key="file", blocking=False)
+
+    def moves(self) -> Iterator[Problem]:
+        marks: list[tuple[Side, int, str, Area]] = [
+            *(("inputs", row, self.study.inputs[row].name, place.area) for row, place in self.links.inputs.items()),
+            *(("outputs", row, self.study.outputs[row].name, area) for row, area in self.links.outputs.items()),
+        ]
+        for side, row, name, area in marks:
+            if moved := moved_to(self.book, area, name):
+                text = (
+                    f"its cell is {self.book.address(area)}, but that label is now beside {self.book.address(moved)}. "
+                    "If rows or columns have moved, give it the new cell."
+                )
+                yield cell_problem(self.study, side, row, text, blocking=False)
 
     def inputs(self) -> Iterator[Problem]:
         read = set(chain.from_iterable(self.trace.areas_holding(self.links.inputs.values()).values()))

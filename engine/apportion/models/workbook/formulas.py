@@ -89,8 +89,8 @@ class _Writer:
 
     def finish(self) -> Formula:
         formula, text = self.formula, "".join(self.pieces)
-        whole = len(self.calls) == 1 and not formula.obstacles
-        formula.text = repaired(text, self.place, array=self.place in self.book.blocks) if whole else text
+        due = len(self.calls) == 1 and not formula.obstacles and (formula.functions or ":" in text)
+        formula.text = repaired(text, self.place, array=self.place in self.book.blocks) if due else text
         formula.on_arrays |= bool(formula.functions & _ON_ARRAYS) or "_xlfn.MAP(" in formula.text
         return formula
 

@@ -1,6 +1,7 @@
 """The name and unit that a person would read beside a cell."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from apportion.models.workbook.book import Book, ErrorValue
 
 _REACH = 4
 _LONGEST_UNIT = 12
+_DOWN = [(rows, 0) for rows in sorted(range(-20, 21), key=abs)]
+_ACROSS = [(0, columns) for columns in (1, -1, 2, -2, 3)]
 _BRACKETED_UNIT = re.compile(r"(.*\S)\s*(?:\[([^][]{1,12})]|\s\(([^()\s]{1,12})\))")
 _SYMBOL = (
     r"(?:[kMGmcdµμunh]?(?:m|g|s|N|Nm|Pa|J|W|Wh|V|A|Hz|Ω|ohm|l|L|bar|mol)"
@@ -46,6 +49,22 @@ def label_of(book: Book, area: Area) -> Label:
     return Label(name or defined_name(book, area) or book.address(area), "" if unit in ("-", "–") else unit)
 
 
+def moved_to(book: Book, area: Area, name: str) -> Area | None:
+    """Where the cells labelled `name` are, if they are near but not here, as after rows or columns were inserted."""
+    if label_of(book, area).name == name:
+        return None
+    # A number further along a labelled row is rather another case of it.
+    for rows, columns in _DOWN if _holds_number(book, area) else _DOWN + _ACROSS:
+        near = Area(area.sheet, area.top + rows, area.left + columns, area.bottom + rows, area.right + columns)
+        if _holds_number(book, near) and label_of(book, near).name == name:
+            return near
+    return None
+
+
+def _holds_number(book: Book, area: Area) -> bool:
+    return isinstance(book.value(area.first), float) or book.calculated(area.first)
+
+
 def defined_name(book: Book, area: Area) -> str | None:
     """A name for exactly these cells that holds throughout the workbook."""
     names = (entry for (scope, _), entry in book.names.items() if scope is None)
@@ -77,7 +96,8 @@ def _texts(book: Book, places: Iterable[Place]) -> list[str]:
     for place in places:
         value = book.value(place)
         if isinstance(value, str) and not isinstance(value, ErrorValue):
-            texts.append(" ".join(value.replace("_x000D_", " ").split()).rstrip(" :="))
+            words = unicodedata.normalize("NFC", value).replace("_x000D_", " ").split()
+            texts.append(" ".join(words).rstrip(" :="))
         elif value is not None or book.calculated(place):
             break
     return [text for text in texts if text]

@@ -1,5 +1,6 @@
 """Turning cells that the user points at into inputs and outputs of a study."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, count
@@ -11,10 +12,11 @@ from apportion.errors import InputError
 from apportion.limits import MAX_CURVE_POINTS, MAX_INPUTS, MAX_OUTPUTS
 from apportion.models.workbook.addresses import Area, Place
 from apportion.models.workbook.book import Book, ErrorValue, Value
-from apportion.models.workbook.labels import axis_of, defined_name, label_of
+from apportion.models.workbook.labels import axis_of, defined_name, label_of, moved_to
 from apportion.models.workbook.links import Side, find_cells
 from apportion.study.definition import Input, Output, Study
 from apportion.study.editing import with_inputs
+from apportion.tables.numbers import read_number
 
 STARTING_SPREAD = 0.1
 
@@ -39,6 +41,17 @@ def marks_of(study: Study, book: Book) -> list[Mark]:
     return marks
 
 
+def following_labels(study: Study, book: Book) -> Study:
+    """With the cells that have moved, as when rows were inserted, found again by their labels."""
+    moves = {(mark.side, mark.row): moved_to(book, mark.area, mark.name) for mark in marks_of(study, book)}
+
+    def followed(side: Side, items: tuple[_Item, ...]) -> tuple[_Item, ...]:
+        areas = (moves.get((side, row)) for row in range(len(items)))
+        return tuple(replace(i, cell=book.address(area)) if area else i for i, area in zip(items, areas, strict=True))
+
+    return replace(study, inputs=followed("inputs", study.inputs), outputs=followed("outputs", study.outputs))
+
+
 def without_marks(study: Study, book: Book, areas: Collection[Area], side: Side | None = None) -> Study:
     """Drop the inputs and outputs, or those of one side, that touch any of `areas`."""
     marks = (mark for mark in marks_of(study, book) if side in (None, mark.side))
@@ -59,7 +72,7 @@ def mark_inputs(study: Study, book: Book, areas: Collection[Area], values: Mappi
     study = without_marks(study, book, [place.area for place in places], "outputs")
     for place in places:
         name, unit = label_of(book, place.area)
-        family, parameters = _starting_law(values.get(place, book.value(place)))
+        family, parameters = _starting_law(as_number(values.get(place, book.value(place))))
         made = Input(name=name, unit=unit, distribution=family, parameters=parameters)
         study = replace(study, inputs=_joined(study, study.inputs, made, book, place.area))
     return study
@@ -84,13 +97,21 @@ def mark_outputs(study: Study, book: Book, areas: Collection[Area], *, curves: b
     return study
 
 
+def as_number(value: Value) -> Value:
+    """A number stored as text is that number, unless it could be read in two ways or is a code such as 007."""
+    if not isinstance(value, str) or re.fullmatch(r"0[0-9]+", value):
+        return value
+    readings = {read_number(value.strip(), "."), read_number(value.strip(), ",")} - {None}
+    return readings.pop() if len(readings) == 1 else value
+
+
 def _input_places(book: Book, areas: Iterable[Area]) -> Iterator[Place]:
     for area in areas:
         if area.size == 1:
             yield area.first
         else:
             typed = (place for place in _filled(book, area) if not book.calculated(place))
-            yield from (place for place in typed if isinstance(book.value(place), float))
+            yield from (place for place in typed if isinstance(as_number(book.value(place)), float))
 
 
 def _filled(book: Book, area: Area) -> list[Place]:

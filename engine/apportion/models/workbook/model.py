@@ -65,6 +65,9 @@ class WorkbookModel(Model):
 
     @property
     def batch_size(self) -> int:
+        # A time limit covers a whole batch.
+        if self.study.model.timeout:
+            return 1
         return min(max(_FORMULAS_PER_BATCH // max(self._formulas, 1), 1), _LARGEST_BATCH)
 
     def fingerprint(self) -> str:
