@@ -277,6 +277,13 @@ def test_a_failed_or_stopped_export_leaves_the_earlier_file(small, tmp_path, mon
     with monitored(lambda progress: progress.done and token.cancel(), token), pytest.raises(apportion.Cancelled):
         write_report(small, target)
 
+    def held_by_excel(*_):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    with monkeypatch.context() as patch, pytest.raises(apportion.InputError, match="open in another program"):
+        patch.setattr(type(target), "replace", held_by_excel)
+        write_report(small, target, ReportOptions(sheets=()))
+
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
