@@ -7,7 +7,7 @@ import numpy as np
 from apportion.analysis.observed import UNCOVERED
 from apportion.arrays import Floats, Ints
 from apportion.errors import Notice
-from apportion.inputs.redundancy import hidden_interactions
+from apportion.inputs.redundancy import hidden_interactions, most_changed_at_once
 from apportion.inputs.space import InputSpace
 from apportion.phrases import listing, number
 from apportion.records import Runs
@@ -39,7 +39,12 @@ def _unseen_values(space: InputSpace, x: Floats) -> list[Notice]:
 def _hidden_interactions(space: InputSpace, x: Floats) -> list[Notice]:
     pairs = hidden_interactions(x[:, space.varying])
     if not pairs:
-        return []
+        message = (
+            "No run changes more than two inputs at once, so what three do together cannot show. "
+            "Add runs in which all inputs change at once, as those of the automatic design do."
+        )
+        in_twos = len(space.varying) > 2 and most_changed_at_once(x[:, space.varying]) == 2
+        return [Notice(HIDDEN, message)] if in_twos else []
     names = sorted(" with ".join(sorted(space.names[space.varying[column]] for column in pair)) for pair in pairs)
     message = (
         f"These runs cannot show how some inputs act together: {listing(names, most=3)}. That happens when inputs are "

@@ -82,6 +82,15 @@ def hidden_interactions(x: Floats) -> list[tuple[int, int]]:
     return [(int(first), int(second)) for first, second in pairs[hidden]]
 
 
+def most_changed_at_once(x: Floats) -> int:
+    """The most columns that any one row has away from their commonest value."""
+    changed = np.zeros(len(x), int)
+    for column in x.T:
+        values, counts = np.unique(column, return_counts=True)
+        changed += column != values[counts.argmax()] if counts.max(initial=0) > 1 else 1
+    return int(changed.max(initial=0))
+
+
 def _some_rows(x: Floats) -> Floats:
     """The same ones however the table is sorted."""
     if len(x) <= _MOST_ROWS:

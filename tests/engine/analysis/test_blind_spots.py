@@ -5,7 +5,7 @@ import pytest
 
 from apportion.analysis.blind_spots import stray_notices
 from apportion.inputs.redundancy import determined_columns, hidden_interactions
-from support.studies import QUICK, UNIT, analysed, analysed_table, values, warnings
+from support.studies import NORMAL, QUICK, UNIT, analysed, analysed_table, values, warnings
 
 DATA = {"distribution": "data"}
 A, B, C = np.random.default_rng(0).uniform(1, 2, (3, 60))
@@ -58,6 +58,13 @@ def test_changing_one_input_at_a_time_does_not_show_that_they_add_up(tmp_path):
     assert "x2 with x3" in warnings(result)["hidden-interactions"]
     assert output.verdict != "reliable"
     assert not output.fixable and "interactions" not in output.summary
+
+
+def test_a_coarse_sparse_grid_cannot_vouch_for_three_inputs_together(tmp_path):
+    laws = dict.fromkeys(("x1", "x2", "x3", "x4", "x5"), NORMAL)
+    result = analysed(tmp_path, "y = x1 * x2 * x3 + x4 + x5", laws, design={"method": "sparse_grid"}, surrogate=QUICK)
+    assert "more than two inputs at once" in warnings(result)["hidden-interactions"]
+    assert result.outputs["y"].verdict != "reliable"
 
 
 def test_a_solvers_failure_code_is_named_by_row(tmp_path):
