@@ -12,6 +12,7 @@ from apportion.errors import ApportionError, Problem, Section
 from apportion.phrases import listing
 from apportion.study.definition import Study
 from apportion_desktop import fixing, trust
+from apportion_desktop.guesses import Guesses
 from apportion_desktop.tasks import run_task
 
 if TYPE_CHECKING:
@@ -61,6 +62,8 @@ class Document(QObject):
     run_requested = Signal(bool)
     more_runs_requested = Signal(int)
     page_requested = Signal(str)
+    # What an edit did, when the page on show does not make it plain.
+    announced = Signal(str)
 
     def __init__(self, study: Study, project: "Project", *, trusted: bool = False) -> None:
         """`trusted` says that the study is known not to come from someone else."""
@@ -69,6 +72,7 @@ class Document(QObject):
         self.undo_stack = QUndoStack(self)
         self.problems: list[Problem] = []
         self.checked = self.ever_checked = False
+        self.guesses = Guesses()
         self._busy = False
         self._moved: dict[Path, Path] = {}
         # Once what was opened is trusted, all that follows is the user's own doing.
@@ -80,6 +84,7 @@ class Document(QObject):
     def edit(self, study: Study, text: str, merge_key: object = None) -> None:
         """One undoable edit, named by `text`. Successive edits with the same `merge_key` are undone together."""
         if study != self.study:
+            self.guesses.note_edit(self.study, study)
             self.undo_stack.push(_Edit(self, study, text, merge_key))
 
     def flush(self) -> None:
@@ -97,6 +102,9 @@ class Document(QObject):
 
     def problems_in(self, *sections: Section) -> list[Problem]:
         return [problem for problem in self.problems if problem.section in sections]
+
+    def guessed_inputs(self) -> tuple[str, ...]:
+        return self.guesses.among(self.study)
 
     def check_again(self) -> None:
         self.checked = False
@@ -156,6 +164,8 @@ class Document(QObject):
         if names := self.fixable_inputs(result):
             text = self.tr("Fix {names}").format(names=listing(names, most=3))
             self.edit(fixing.with_fixed_inputs(self.study, result, names), text)
+            said = self.tr("Fixed at the nominal value: {names}. Undo takes this back.")
+            self.announced.emit(said.format(names=listing(names)))
 
     def close(self) -> None:
         self._check_timer.timeout.disconnect(self._check)

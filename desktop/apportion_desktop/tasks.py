@@ -42,7 +42,7 @@ def call_on_gui_thread(function: Callable[[], object]) -> None:
 def _load_engine() -> None:
     """Two threads that import SciPy at once can each see it half made, so the first task does it for all."""
     with _engine_lock:
-        import apportion.study.checks  # noqa: F401
+        import apportion_desktop.heavy  # noqa: F401
 
 
 class Task:

@@ -90,6 +90,12 @@ QStatusBar { border-top: 1px solid $grid; }
 QStatusBar::item { border: none; }
 QMenuBar::item { padding: 4px 10px; background: transparent; }
 QMenuBar::item:selected { background: $selection; border-radius: 4px; }
+QMenu { background: $surface; border: 1px solid $border; padding: 4px; }
+QMenu::item { padding: 5px 22px 5px 14px; border-radius: 4px; }
+QMenu::item:selected { background: $selection; }
+QMenu::item:disabled { color: $disabled; }
+QMenu::separator { height: 1px; background: $grid; margin: 4px 6px; }
+QMenu::indicator { left: 6px; }
 QToolButton { border: 1px solid transparent; border-radius: 5px; padding: 4px 7px; background: transparent; }
 QToolButton:hover { background: $grid; }
 QToolButton:pressed, QToolButton:checked { background: $selection; }
@@ -139,6 +145,7 @@ QTabBar::tab:hover, QTabBar::tab:focus { color: $accent; }
 QSplitter::handle { background: transparent; }
 QProgressBar { background: $grid; border: none; border-radius: 3px; max-height: 6px; }
 QProgressBar::chunk { background: $accent; border-radius: 3px; }
+QAbstractScrollArea::corner { background: transparent; border: none; }
 QScrollBar { background: transparent; border: none; }
 QScrollBar:vertical { width: 12px; }
 QScrollBar:horizontal { height: 12px; }
@@ -196,6 +203,8 @@ def apply_theme(mode: Mode) -> None:
     if _current is None:
         application.setStyle("Fusion")
     _current = chosen
+    # Replacing one style sheet by another restyles each widget once for every ancestor.
+    application.setStyleSheet("")
     application.setPalette(_palette(chosen))
     application.setStyleSheet(_STYLE.substitute(asdict(chosen), icons=ICONS.as_posix()))
     notifier.changed.emit()

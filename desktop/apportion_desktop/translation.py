@@ -11,6 +11,10 @@ def tr(text: str) -> str:
     return QCoreApplication.translate("", text)
 
 
+def runs_text(count: int) -> str:
+    return tr("1 run") if count == 1 else tr("{count:,} runs").format(count=count)
+
+
 def decimal_mark() -> Mark:
     return "," if QLocale().decimalPoint() == "," else "."
 

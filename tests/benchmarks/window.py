@@ -1,4 +1,7 @@
-"""Start-up against a bare PySide6 and pyqtgraph window, and the event loop's longest stalls.
+"""Start-up is the time from a new process to its first paint, in turn with a bare PySide6 window that holds one
+pyqtgraph plot. A stall is the longest gap between the ticks of a 2 ms timer while the real window, offscreen, works on
+the truss example with 100 runs and then with 100,000. The last column is the processor time that the window's own
+thread used in one such gap; the rest of a stall is spent waiting for a background thread or for a processor.
 
 Run `python -m benchmarks.window` in tests/, on a machine that is otherwise idle.
 """
@@ -11,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-STARTS = 7
+STARTS = 5
 MANY_RUNS = 100_000
 
 _UNTIL_PAINTED = """
@@ -23,7 +26,7 @@ class Watch(QObject):
             QTimer.singleShot(0, lambda: os._exit(0))
         return False
 def wait(application, window):
-    window.installEventFilter(watch := Watch())
+    application.installEventFilter(watch := Watch())
     application.exec()
 """
 _BARE = """
@@ -47,7 +50,8 @@ def _python(*arguments):
     with tempfile.TemporaryDirectory() as home:
         environment = {"QT_QPA_PLATFORM": "offscreen"} | os.environ | {"APPORTION_HOME": home}
         start = time.perf_counter()
-        done = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True)
+        command = [sys.executable, *arguments]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=1200)
         assert done.returncode == 0, done.stderr
         return time.perf_counter() - start, done.stdout
 
@@ -124,7 +128,9 @@ def stalls():
             lambda: budget(MANY_RUNS),
             window.commands.run.trigger,
         )
-        measure("Opening every page with them", *visit(*keys, "runs"))
+        # That page only repeats the fit several times over.
+        keys.remove("convergence")
+        measure("Opening every page but Convergence with them", *visit(*keys, "runs"))
         table = max(window.workspace.page.findChildren(QTableView), key=lambda view: view.model().rowCount())
         assert table.model().rowCount() == MANY_RUNS
         bar = table.verticalScrollBar()

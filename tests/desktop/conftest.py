@@ -23,7 +23,9 @@ def desktop(qtbot, tmp_path_factory, monkeypatch):
     support.wait_until(lambda: not tasks.active_tasks())
     gc.collect(0)
     gc.enable()
-    leaked = [thread for thread in set(threading.enumerate()) - threads if not thread.daemon]
+    leaked = [
+        thread for thread in set(threading.enumerate()) - threads if not isinstance(thread, threading._DummyThread)
+    ]
     assert not leaked, f"threads outlived the test: {leaked}"
 
 

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from apportion.errors import Section
+from apportion.study.definition import Design, Study
 from apportion_desktop.document import Document
 from apportion_desktop.method.editors import MeasureBoxes, editor_for
 from apportion_desktop.method.settings import SECTIONS, Setting, all_settings
@@ -22,6 +24,12 @@ _IN_PLAIN_VIEW: tuple[tuple[Section, str], ...] = (
 )
 # In widths of the letter x.
 _LABEL_WIDTH, _EDITOR_WIDTH = 26, 34
+
+
+def _usual_runs(study: Study) -> int:
+    from apportion.analysis.planning import planned_runs
+
+    return planned_runs(replace(study, design=Design()))
 
 
 class _SettingRow(QWidget):
@@ -56,6 +64,10 @@ class _SettingRow(QWidget):
         # A table's runs are already made, and a manual model's are made elsewhere.
         pointless = {"table": ("design", "execution"), "manual": ("execution",)}.get(study.model.kind, ())
         self.editor.set_value(setting.value(study))
+        if setting.key == "runs" and isinstance(self.editor, TextField):
+            usual = self.tr("Automatic: {count:,}").format(count=_usual_runs(study))
+            known = study.inputs and study.design.method not in ("quadrature", "sparse_grid")
+            self.editor.setPlaceholderText(usual if known else self.tr("Automatic"))
         self.setHidden(not self.changed and (setting.section in pointless or not setting.applies(study)))
 
     def show_mistake(self) -> None:

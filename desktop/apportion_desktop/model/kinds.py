@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
+from apportion.errors import Problem
 from apportion.study.definition import ModelKind, Study
 from apportion_desktop.document import Document
 from apportion_desktop.translation import tr
@@ -100,3 +101,12 @@ def is_blank(study: Study) -> bool:
     model = study.model
     given = {"formula": model.formulas.strip(), "program": model.command or model.templates, "manual": study.outputs}
     return not given.get(model.kind, model.file or (model.kind == "table" and model.data))
+
+
+def model_mistakes(document: Document) -> list[Problem]:
+    """What is wrong with the model, as opposed to not done yet. That there is no output so far is no mistake."""
+    study = document.study
+    if is_blank(study):
+        return []
+    problems = document.problems_in("model", "outputs", "study")
+    return [problem for problem in problems if study.outputs or problem.section != "outputs"]

@@ -48,8 +48,11 @@ class _OutputRows(QAbstractTableModel):
             (self.tr("Name"), ""),
             (self.tr("Unit"), ""),
             (self.tr("Limit"), self.tr("Optional. The result then gives the probability of exceeding it.")),
-            (self.tr("Curve along"), self.tr("Only for an output that is a curve: what it runs along, such as time.")),
-            (self.tr("At the points"), self.tr("The curve's positions, as 0; 0.5; 2 or as 0 to 10 by 0.5.")),
+            (
+                self.tr("If a curve: along"),
+                self.tr("Only for an output that is a curve: what it runs along, such as time."),
+            ),
+            (self.tr("If a curve: at"), self.tr("The curve's positions, as 0; 0.5; 2 or as 0 to 10 by 0.5.")),
             (self.tr("Test value"), self.tr("What Test gave, with every input at its nominal value.")),
         )
 
@@ -157,6 +160,7 @@ class OutputsEditor(QWidget):
         typed_here = study.model.kind in ("python", "manual")
         self.setVisible(typed_here or bool(study.outputs))
         self.grid.setVisible(bool(study.outputs))
+        self.grid.setColumnHidden(COLUMNS.index("test"), study.model.kind in ("table", "manual"))
         self.add_button.setVisible(typed_here)
         self.remove_button.setVisible(typed_here)
         filled = self.tr("Units and limits are optional. Double-click a cell to fill it in.")

@@ -10,13 +10,13 @@ from shiboken6 import delete
 from apportion.errors import Problem
 from apportion.study.definition import ModelKind
 from apportion_desktop.document import Document
-from apportion_desktop.model.kinds import WORKBOOKS, is_blank, kind_infos, make_panel
+from apportion_desktop.model.kinds import WORKBOOKS, kind_infos, make_panel, model_mistakes
 from apportion_desktop.model.outputs import OutputsEditor
 from apportion_desktop.model.trial import TrialControls
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import Choice
 from apportion_desktop.widgets.labels import PlainLabel
-from apportion_desktop.widgets.layout import GAP, button, order_tabs, page_layout, row, scrolling
+from apportion_desktop.widgets.layout import GAP, button, page_layout, row, scrolling
 
 
 class ModelPage(QWidget):
@@ -61,7 +61,6 @@ class ModelPage(QWidget):
             self._shown = kind
             self._replace_panel(kind)
             self.banner.clear()
-            order_tabs(self)
 
     def _replace_panel(self, kind: ModelKind) -> None:
         # The old panel goes at once, so that it never sees a study of another kind.
@@ -90,5 +89,6 @@ class ModelPage(QWidget):
             self.use_file(study.locate(study.model.file))
 
     def _show_problems(self) -> None:
-        problems = [] if is_blank(self._document.study) else self._document.problems_in("model", "outputs", "study")
+        shown_by_panel = getattr(self.panel, "own_keys", ())
+        problems = [problem for problem in model_mistakes(self._document) if problem.key not in shown_by_panel]
         self.banner.show_problems([*(Problem("outputs", text) for text in self.outputs.complaints()), *problems])

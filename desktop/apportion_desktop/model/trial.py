@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QWidget
 
 from apportion.arrays import Floats
 from apportion.errors import ApportionError, Cancelled
-from apportion.phrases import count, duration, listing, number
+from apportion.phrases import duration, listing, number
 from apportion.study.definition import Study
 from apportion_desktop.document import Document
 from apportion_desktop.tasks import Task, run_task
+from apportion_desktop.translation import tr
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.dialogs import show_text
 from apportion_desktop.widgets.layout import button
@@ -34,7 +35,8 @@ def _timed_trial(study: Study) -> tuple["Trial", float]:
 def _describe(values: Floats) -> str:
     if values.ndim == 0:
         return number(float(values), 6)
-    return f"{number(float(values[0]))} … {number(float(values[-1]))} ({count(len(values), 'point')})"
+    first, last = (number(float(values[end])) for end in (0, -1))
+    return tr("{first} … {last} ({count:,} points)").format(first=first, last=last, count=len(values))
 
 
 class TrialControls(QObject):
@@ -57,8 +59,12 @@ class TrialControls(QObject):
             self._task.cancel()
             return
         self._document.flush()
-        if self._document.confirm_trust(self._page):
-            study = self._document.study
+        study = self._document.study
+        if any(not item.distribution for item in study.inputs):
+            text = self.tr("The test needs a value for each input, so describe the inputs first.")
+            action = (self.tr("Go to Inputs"), partial(self._document.request_page, "inputs"))
+            self.banner.show_message(text, "info", action)
+        elif self._document.confirm_trust(self._page):
             self._task = run_task(self, partial(_timed_trial, study), partial(self._show, study), self._fail)
             self.banner.show_message(self.tr("Running the model once…"), "info")
             self.refresh()

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from apportion.study.definition import Design, Execution, Input, ModelSpec, Output, Study
+from apportion.project.project import Project
+from apportion.study.definition import AnalysisSettings, Design, Execution, Input, ModelSpec, Output, Study
 from apportion.surrogates.settings import SurrogateSettings
 
 # The published first-order indices of the example's truss.
@@ -16,6 +17,18 @@ TRUSS |= {"P1": 0.002, "P2": 0.035, "P3": 0.075, "P4": 0.074, "P5": 0.035, "P6":
 
 # For y = a + 2 b with a and b alike, the variances stand as 1 to 4.
 _SUM = {"a": 0.2, "b": 0.8}
+
+_FUNCTION = """\
+import numpy
+from scipy import linalg
+
+def total(a, b):
+    return linalg.det(numpy.array([[a, -2], [b, 1]]))
+"""
+# A solver that loaded the bundle's libraries in place of the system's could crash or compute otherwise.
+_PRINT_DECK = """\
+case ":$LD_LIBRARY_PATH:$DYLD_LIBRARY_PATH:" in *":$0:"*) echo "Inherited the library path $0"; exit 1;; esac
+cat deck.txt"""
 
 
 class Case(NamedTuple):
@@ -49,6 +62,7 @@ def _table(path: Path) -> None:
 def cases(folder: Path) -> Iterator[Case]:
     inputs = tuple(Input(name=name, distribution="uniform", parameters={"min": 0, "max": 1}) for name in _SUM)
     base = Study(inputs=inputs, outputs=(Output(name="y"),), design=Design(runs=16), folder=folder)
+    base = replace(base, analysis=AnalysisSettings(measures=("sobol",)))
 
     formula, svr = ModelSpec(formulas="y = a + 2 * b"), SurrogateSettings(method="svr", intervals=False)
     study = replace(base, model=formula, design=Design(method="sobol", runs=32), surrogate=svr)
@@ -62,15 +76,30 @@ def cases(folder: Path) -> Iterator[Case]:
     workbook, outputs = ModelSpec(kind="workbook", file="sum.xlsx"), (Output(name="y", cell="Sum!C1"),)
     yield Case("Workbook model", replace(base, model=workbook, inputs=cells, outputs=outputs), _SUM)
 
-    (folder / "total.py").write_text("def total(a, b):\n    return a + 2 * b\n", encoding="utf-8")
+    (folder / "total.py").write_text(_FUNCTION, encoding="utf-8")
     yield Case("Python model", replace(base, model=ModelSpec(kind="python", file="total.py", function="total")), _SUM)
 
     # Every system has a program that prints a file, and that will do for a solver.
     (folder / "deck.txt").write_text("first {{a}}\nsecond {{b}}\n", encoding="utf-8")
-    command = ("cmd", "/c", "type", "deck.txt") if sys.platform == "win32" else ("cat", "deck.txt")
-    program, outputs = (
-        ModelSpec(kind="program", command=command, templates=("deck.txt",)),
-        (Output(name="y", after="second"),),
-    )
-    study = replace(base, model=program, outputs=outputs, execution=Execution(workers=2))
+    bundle = getattr(sys, "_MEIPASS", "unbundled")
+    command = ("cmd", "/c", "type", "deck.txt") if sys.platform == "win32" else ("sh", "-c", _PRINT_DECK, bundle)
+    program = ModelSpec(kind="program", command=command, templates=("deck.txt",))
+    study = replace(base, model=program, outputs=(Output(name="y", after="second"),), execution=Execution(workers=2))
     yield Case("Program model on two workers", study, {"a": 0.0, "b": 1.0})
+
+    yield Case("Runs made by hand", replace(base, model=ModelSpec(kind="manual")), _SUM)
+
+
+def make_runs_by_hand(study: Study, project: Project) -> None:
+    """Export the design, fill in its last column as a user would, and import it."""
+    from openpyxl import load_workbook
+
+    from apportion.analysis.manual import export_planned_runs, import_made_runs
+
+    path = study.folder / "design.xlsx"
+    export_planned_runs(study, project, path)
+    book = load_workbook(path)
+    for number, a, b, _ in list(book.worksheets[0].values)[1:]:
+        book.worksheets[0].cell(int(str(number)) + 1, 4, float(str(a)) + 2 * float(str(b)))
+    book.save(path)
+    import_made_runs(study, project, path)

@@ -18,7 +18,7 @@ from apportion.result.result import Result
 from apportion_desktop import preferences
 from apportion_desktop.application import desktop_application, show_window
 from apportion_desktop.resources import MANUAL
-from apportion_desktop.selftest.cases import TRUSS, Case, cases
+from apportion_desktop.selftest.cases import TRUSS, Case, cases, make_runs_by_hand
 from apportion_desktop.selftest.pictures import Camera, settle
 from apportion_desktop.session.opening import new_project
 from apportion_desktop.shell.crashes import describe_system
@@ -63,7 +63,7 @@ class _SelfTest:
             "Excel report": self._report,
             "Save and open": self._reopen,
             **{case.title: partial(self._case, case) for case in cases(self._folder)},
-            "Manual": self._manual,
+            "Help": self._manual,
         }
         outcomes = [self._check(title, check) for title, check in checks.items()]
         self._window.close_project()
@@ -143,10 +143,16 @@ class _SelfTest:
         return "the result is unchanged"
 
     def _case(self, case: Case) -> str:
-        self._window.show_project(replace(new_project("formula"), study=case.study, example=True))
+        opened = replace(new_project("formula"), study=case.study, example=True)
+        if case.study.model.kind == "manual":
+            run_and_wait(partial(make_runs_by_hand, case.study, opened.project), light=False)
+        self._window.show_project(opened)
         self._camera.take({f"model-{case.study.model.kind}": "model"})
         self._window.commands.run.trigger()
-        return compare_indices(self._result(), case.expected)
+        result = self._result()
+        if result.runs.errors:
+            raise AnalysisError(f"a run failed: {next(iter(result.runs.errors.values()))}")
+        return compare_indices(result, case.expected)
 
     def _manual(self) -> str:
         if not (MANUAL / INDEX).is_file():

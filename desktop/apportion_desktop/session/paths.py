@@ -1,6 +1,7 @@
 """Keeping the files that a study names within reach when it is saved somewhere else."""
 
 import os
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 
@@ -11,6 +12,9 @@ from apportion.models.program.layout import name_in_run, run_base
 from apportion.result.result import question
 from apportion.study.definition import Study
 from apportion_desktop.translation import tr
+
+# Every change of page asks again. A study holds dicts, so it cannot be the key of a cache.
+_recent_questions: deque[tuple[Study, str]] = deque(maxlen=8)
 
 
 def _with_paths(study: Study, change: Callable[[str], str]) -> Study:
@@ -32,7 +36,12 @@ def _is_local_file(study: Study, word: str) -> bool:
 
 def question_of(study: Study) -> str:
     """What a study asks, wherever its files are: saving a project may rewrite their paths."""
-    return question(_with_paths(study, lambda name: PurePosixPath(name.replace("\\", "/")).name))
+    for known, asked in tuple(_recent_questions):
+        if known is study:
+            return asked
+    asked = question(_with_paths(study, lambda name: PurePosixPath(name.replace("\\", "/")).name))
+    _recent_questions.append((study, asked))
+    return asked
 
 
 def uses_own_folder(study: Study) -> bool:

@@ -42,7 +42,7 @@ class Runner(QObject):
     progressed = Signal(object)
     interim_changed = Signal()
     finished = Signal(int)
-    blocked = Signal(object)
+    blocked = Signal()
     failed = Signal(str)
     stopped = Signal()
 
@@ -101,8 +101,8 @@ class Runner(QObject):
         if self._waiting is None or not document.checked:
             return
         retry_failed, self._waiting = self._waiting, None
-        if blocking := [problem for problem in document.problems if problem.blocking]:
-            self.blocked.emit(blocking[0])
+        if any(problem.blocking for problem in document.problems):
+            self.blocked.emit()
         elif not document.confirm_trust(QApplication.activeWindow()):
             self.stopped.emit()
         else:

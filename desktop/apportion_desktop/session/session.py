@@ -53,7 +53,7 @@ class Session(QObject):
     @property
     def name(self) -> str:
         named = self.path or self._suggestion
-        return named.stem if named else self.document.study.title or self.tr("Untitled")
+        return named.stem if named else self.document.study.title or self.suggested_path().stem
 
     @property
     def unsaved(self) -> bool:
@@ -66,10 +66,11 @@ class Session(QObject):
         if named := self.path or self._suggestion:
             return named.with_suffix(suffix)
         study = self.document.study
-        file = study.locate(next(filter(None, (study.model.file, *study.model.templates)), ""))
-        if file.is_relative_to(self._scratch.folder.resolve()) or file.is_relative_to(self._scratch.folder):
+        name = next(filter(None, (study.model.file, *study.model.templates)), "")
+        file, scratch = study.locate(name), self._scratch.folder
+        if not Path(name).name or file.is_relative_to(scratch.resolve()) or file.is_relative_to(scratch):
             return Path(file_stem(study.title) + suffix)
-        return file.with_name((file_stem(study.title) if study.title else file.stem) + suffix)
+        return file.with_name(file_stem(study.title or file.name.partition(".")[0]) + suffix)
 
     def save(self, path: Path) -> None:
         """Raises `InputError`, and then nothing has changed."""

@@ -13,7 +13,7 @@ from apportion.study.definition import Study
 from apportion_desktop.document import Document
 from apportion_desktop.session.paths import question_of
 from apportion_desktop.session.survey import Survey, take_survey, values_digest
-from apportion_desktop.tasks import run_and_wait, run_task
+from apportion_desktop.tasks import Task, run_and_wait, run_task
 
 # A result holds all its runs, so only the last few stay in memory.
 _MOST_LOADED = 3
@@ -54,7 +54,8 @@ class Shelf(QObject):
         self.labels = {entry.id: Label(*entry) for entry in document.project.list_results()}
         self.survey = Survey()
         self._surveyed = ""
-        self._asked = (document.study, question_of(document.study))
+        self._surveying: Task | None = None
+        self._survey_again = False
         self._loaded: dict[int, Result] = {}
         document.problems_changed.connect(self._take_survey)
         document.runs_changed.connect(self._take_survey)
@@ -63,9 +64,7 @@ class Shelf(QObject):
 
     @property
     def _question(self) -> str:
-        if self._asked[0] is not self._document.study:
-            self._asked = (self._document.study, question_of(self._document.study))
-        return self._asked[1]
+        return question_of(self._document.study)
 
     def edited_since(self, result_id: int) -> bool:
         return self.labels[result_id].question not in ("", self._question)
@@ -151,14 +150,24 @@ class Shelf(QObject):
 
     def _take_survey(self) -> None:
         document, study = self._document, self._document.study
+        if self._surveying and self._surveying.running:
+            # One at a time: with many runs each takes seconds, and a run's end asks three times over.
+            self._survey_again = True
+            self._surveying.cancel()
+            return
         if document.busy or not document.checked:
             return
 
         def done(survey: Survey) -> None:
-            self.survey, self._surveyed = survey, question_of(study)
-            self.changed.emit()
+            if self._survey_again:
+                self._survey_again = False
+                self._take_survey()
+            else:
+                self.survey, self._surveyed = survey, question_of(study)
+                self.changed.emit()
 
         if any(problem.blocking for problem in document.problems):
             done(Survey())
         else:
-            run_task(self, partial(take_survey, study, document.project), done, lambda _: done(Survey()), key="survey")
+            work = partial(take_survey, study, document.project)
+            self._surveying = run_task(self, work, done, lambda _: done(Survey()))

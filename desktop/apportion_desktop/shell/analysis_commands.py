@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QApplication
 from apportion.errors import ApportionError, Cancelled, InputError
 from apportion.limits import MAX_RUNS
 from apportion.monitor import Progress
-from apportion.phrases import count
 from apportion.result.result import Result
 from apportion_desktop.session.session import Session
 from apportion_desktop.shell.workspace import Workspace
 from apportion_desktop.tasks import Task, run_task
+from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.dialogs import confirm, open_externally, show_error
 from apportion_desktop.widgets.fields import NumberField, TextField
 from apportion_desktop.widgets.prompt import prompt
@@ -61,10 +61,11 @@ class AnalysisCommands(QObject):
             lambda: status.say(self.tr("Stopped. Finished runs are kept, and Run goes on from them."))
         )
         runner.failed.connect(lambda _: status.say(self.tr("The analysis did not finish.")))
-        runner.blocked.connect(lambda _: status.say(""))
+        runner.blocked.connect(lambda: status.say(""))
+        session.document.study_changed.connect(status.forget_outcome)
         for signal in (runner.progressed, runner.stopped, runner.blocked):
             signal.connect(self.refresh)
-        workspace.tree.result_actions = self._window.commands.for_result
+        workspace.tree.addActions(self._window.commands.for_result)
 
     def refresh(self) -> None:
         commands, session = self._window.commands, self._window.session
@@ -93,7 +94,7 @@ class AnalysisCommands(QObject):
     def _finished(self, result_id: int) -> None:
         label = self._session.shelf.labels[result_id]
         self._window.status.say(
-            self.tr("Done: {name}, from {runs}.").format(name=label.name, runs=count(label.runs, "run"))
+            self.tr("Done: {name}, from {runs}.").format(name=label.name, runs=runs_text(label.runs))
         )
         QApplication.alert(self._window)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 
 from apportion.errors import ApportionError
-from apportion.phrases import count
+from apportion.phrases import listing
 from apportion.project.project import SUFFIX
 from apportion.study.definition import ModelKind
 from apportion_desktop import preferences
@@ -18,6 +18,7 @@ from apportion_desktop.session.opening import Opened
 from apportion_desktop.session.scratch import Draft, Scratch
 from apportion_desktop.session.session import Session
 from apportion_desktop.tasks import run_and_wait, wait_while
+from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.dialogs import ask, choose_file, choose_save_file, confirm, show_error
 from apportion_desktop.widgets.labels import without_mnemonic
 
@@ -48,7 +49,9 @@ class FileCommands(QObject):
         return self._begin(partial(opening.new_project, kind))
 
     def open_example(self, name: str) -> None:
-        self._begin(partial(opening.open_example, name))
+        if self._begin(partial(opening.open_example, name)) and (document := self._window.document):
+            text = self.tr("This example is ready: press Run to see which inputs drive {outputs}.")
+            document.announced.emit(text.format(outputs=listing(document.study.output_names, most=3)))
 
     def recover(self, scratch: Scratch, draft: Draft) -> bool:
         return self._begin(partial(opening.recover, scratch, draft))
@@ -133,14 +136,14 @@ class FileCommands(QObject):
         if session.path == session.document.project.path:
             return self.tr("Its runs and results are already in the file; your edits are not.")
         runs = session.document.project.count_runs()
-        return self.tr("Otherwise its {runs} will be lost.").format(runs=count(runs, "model run")) if runs else ""
+        return self.tr("Otherwise its {runs} will be lost.").format(runs=runs_text(runs)) if runs else ""
 
     def _begin(self, open_it: Callable[[], Opened]) -> bool:
-        """The open project stays until the next one has been read."""
+        """The open project stays until the next one has been read, and the pages that show it have been imported."""
         if not self.may_close():
             return False
         try:
-            self._window.show_project(run_and_wait(open_it))
+            self._window.show_project(run_and_wait(open_it, light=False))
         except ApportionError as error:
             show_error(self._window, str(error))
             return False

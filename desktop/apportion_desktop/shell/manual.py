@@ -12,6 +12,7 @@ from PySide6.QtGui import (
     QTextBlock,
     QTextCursor,
     QTextFrameFormat,
+    QTextLength,
     QTextTable,
 )
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, QTextBrowser, QWidget
@@ -121,6 +122,7 @@ class ManualWindow(QDialog):
                 look.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
                 look.setBorderBrush(QColor(colours.border))
                 look.setCellPadding(5)
+                look.setWidth(QTextLength(QTextLength.Type.PercentageLength, 100))
                 look.setTopMargin(8)
                 look.setBottomMargin(8)
                 table.setFormat(look)

@@ -7,13 +7,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QWidget
 
 from apportion.errors import ApportionError
-from apportion.phrases import count
+from apportion.phrases import listing
 from apportion.result.result import Result
 from apportion_desktop.session.session import Session
+from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import Choice
-from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel, without_mnemonic
-from apportion_desktop.widgets.layout import MARGIN, column, row
+from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel, plain_tooltip, without_mnemonic
+from apportion_desktop.widgets.layout import MARGIN, button, column, row
 
 if TYPE_CHECKING:
     from apportion_desktop.results.catalogue import PageInfo
@@ -52,6 +53,8 @@ class ResultsArea(QWidget):
         self._compared_button = QPushButton(self.tr("Results to compare"))
         self._compared_button.setMenu(self.compared_menu)
         self.banner, self.stack, self._blank = Banner(), QStackedWidget(), QWidget()
+        self.keep_button = button(self.tr("Keep them"), self._keep_guesses)
+        self.banner.add_button(self.keep_button)
         self._arrange()
         self.output.committed.connect(self._choose_output)
         for signal in (self._shelf.changed, self._document.study_changed, self._document.busy_changed):
@@ -102,7 +105,9 @@ class ResultsArea(QWidget):
     def _load_compared(self) -> None:
         ids = [result_id for result_id, included in self._compared.items() if included]
         names = [self._shelf.labels[result_id].name for result_id in ids]
-        self._head(self.tr("Comparison"), count(len(ids), "result"))
+        self._head(
+            self.tr("Comparison"), self.tr("{count} of {all} results").format(count=len(ids), all=len(self._compared))
+        )
         self._shelf.load(ids, partial(self._show_comparison, names), self._unreadable, key="shown")
         self.changed.emit()
 
@@ -142,6 +147,7 @@ class ResultsArea(QWidget):
         if list(dict.fromkeys(names)) != [self.output.itemText(item) for item in range(self.output.count())]:
             self.output.set_choices({name: name for name in names})
         self.output.set_value(self._output)
+        self.output.setToolTip(plain_tooltip(self._output))
         self.output.setVisible(self.output.count() > 1)
         self._output_label.setVisible(self.output.count() > 1)
 
@@ -178,15 +184,26 @@ class ResultsArea(QWidget):
 
     def _show_standing(self) -> None:
         """Say so whenever what is on show is not the answer to the present study."""
+        self.keep_button.hide()
         if self._failure:
             self.banner.show_message(self._failure)
         elif self.comparing or self.result is None:
             self.banner.clear()
         elif self.result_id == INTERIM:
             text = self.tr("Provisional, from the {runs} made so far. This page follows the runs as they arrive.")
-            self.banner.show_message(text.format(runs=count(len(self.result.runs), "run")), "info")
+            self.banner.show_message(text.format(runs=runs_text(len(self.result.runs))), "info")
         elif self.result_id in self._shelf.labels and (reason := self._shelf.out_of_date(self.result_id)):
             action = None if self._document.busy else (self.tr("Run again"), self._document.request_run)
             self.banner.show_message(self.tr("Out of date. {reason}").format(reason=reason), "warning", action)
+        elif guessed := self._document.guessed_inputs():
+            text = self.tr("The ranking depends on the ranges, and these are still the starting ±10 %: {names}.")
+            action = (self.tr("Set the ranges"), partial(self._document.request_page, "inputs"))
+            self.banner.show_message(text.format(names=listing(guessed, most=4)), "warning", action)
+            self.keep_button.show()
         else:
             self.banner.clear()
+
+    def _keep_guesses(self) -> None:
+        self._document.guesses.accept()
+        self._show_standing()
+        self.changed.emit()

@@ -34,6 +34,11 @@ class StatusBar(QStatusBar):
         self.bar.hide()
         self.stop.hide()
 
+    def forget_outcome(self) -> None:
+        """After an edit, "Saved" or "Done" is no longer true."""
+        if self.bar.isHidden():
+            self.say("")
+
     def show_progress(self, progress: Progress) -> None:
         text = progress.message
         if progress.seconds_left is not None:

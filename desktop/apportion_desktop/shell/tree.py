@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRect, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QContextMenuEvent, QFont, QFontMetrics, QPainter
+from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QFontMetrics, QPainter, QResizeEvent
 from PySide6.QtWidgets import QMenu, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
 from apportion_desktop.icons import paint_icon
@@ -13,7 +13,9 @@ from apportion_desktop.widgets.labels import plain_tooltip
 from apportion_desktop.widgets.table import AnyIndex
 
 _KEY = Qt.ItemDataRole.UserRole
-_ICON, _TEXT_LEFT = 18, 42
+_ICON, _TEXT_LEFT, _TEXT_RIGHT = 18, 42, 12
+# A reason needs more room than a count.
+_MOST_LINES = {"error": 3, "warning": 2}
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,21 @@ class _NodePainter(QStyledItemDelegate):
     def sizeHint(self, option: QStyleOptionViewItem, index: AnyIndex) -> QSize:
         line = self._tree.fontMetrics().height()
         node = self._tree.nodes.get(index.data(_KEY))
-        return QSize(100, 2 * line + 16 if node and node.detail else line + (16 if node and node.state else 11))
+        if node is None or not node.state:
+            return QSize(100, line + 10)
+        return QSize(100, (1 + len(self._detail_lines(node))) * line + 16)
+
+    def _detail_lines(self, node: Node) -> list[str]:
+        """The last line holds all that is left, and is cut when drawn."""
+        metrics, room = self._tree.fontMetrics(), self._tree.viewport().width() - _TEXT_LEFT - _TEXT_RIGHT
+        lines: list[str] = []
+        for word in node.detail.split()[:50]:
+            full = len(lines) == _MOST_LINES.get(node.state, 1)
+            if lines and (full or metrics.horizontalAdvance(f"{lines[-1]} {word}") <= room):
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
+        return lines
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: AnyIndex) -> None:
         node, theme, area = self._tree.nodes[index.data(_KEY)], colours(), option.rect
@@ -49,15 +65,12 @@ class _NodePainter(QStyledItemDelegate):
             painter.drawRoundedRect(area.toRectF().adjusted(6.5, 1.5, -6.5, -1.5), 6, 6)
         if node.state:
             paint_icon(painter, QRect(area.left() + 15, area.center().y() - _ICON // 2 + 1, _ICON, _ICON), node.state)
-        text = area.adjusted(_TEXT_LEFT, 0, -12, 0)
-        font = QFont(self._tree.font())
-        if node.detail:
-            line = self._tree.fontMetrics().height()
-            colour = {"error": theme.error, "warning": theme.warning, "stale": theme.warning}.get(
-                node.state, theme.muted
-            )
-            _draw_line(painter, text.adjusted(0, line + 2, 0, 0), node.detail, font, colour)
-            text.adjust(0, 0, 0, -line - 1)
+        font, line, details = QFont(self._tree.font()), self._tree.fontMetrics().height(), self._detail_lines(node)
+        top = area.top() + (area.height() - (1 + len(details)) * line) // 2
+        text = QRect(area.left() + _TEXT_LEFT, top, area.width() - _TEXT_LEFT - _TEXT_RIGHT, line)
+        colour = {"error": theme.error, "warning": theme.warning, "stale": theme.warning}.get(node.state, theme.muted)
+        for number, detail in enumerate(details, start=1):
+            _draw_line(painter, text.translated(0, number * line + 1), detail, font, colour)
         font.setWeight(QFont.Weight.DemiBold if node.state else QFont.Weight.Normal)
         _draw_line(painter, text, node.title, font, theme.text if node.enabled else theme.muted)
         painter.restore()
@@ -71,13 +84,14 @@ def _draw_line(painter: QPainter, area: QRect, text: str, font: QFont, colour: s
 
 
 class ProjectTree(QTreeWidget):
+    """Its actions make the context menu of a result."""
+
     chosen = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
         self.nodes: dict[str, Node] = {}
         self.current_key = ""
-        self.result_actions: list[QAction] = []
         self._items: dict[str, QTreeWidgetItem] = {}
         self.setObjectName("tree")
         self.setAccessibleName(self.tr("Project"))
@@ -105,11 +119,16 @@ class ProjectTree(QTreeWidget):
                 self._items[key].setData(0, Qt.ItemDataRole.AccessibleDescriptionRole, node.detail)
             if (moved or rebuild) and current in self._items:
                 self.setCurrentItem(self._items[current])
+        self.scheduleDelayedItemsLayout()
         self.viewport().update()
 
     def area_of(self, key: str) -> QRect:
         self.scrollToItem(self._items[key])
         return self.visualItemRect(self._items[key])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.scheduleDelayedItemsLayout()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         by_mouse = event.reason() == QContextMenuEvent.Reason.Mouse
@@ -118,7 +137,7 @@ class ProjectTree(QTreeWidget):
         if result and int(result) > 0:
             menu = QMenu(self)
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            menu.addActions(self.result_actions)
+            menu.addActions(self.actions())
             menu.popup(event.globalPos())
 
     def _rebuild(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from apportion.examples import Example, list_examples
+from apportion.examples import FIRST_EXAMPLE, Example, list_examples
 from apportion.study.definition import ModelKind
 from apportion_desktop import preferences
 from apportion_desktop.icons import application_icon
@@ -18,7 +18,7 @@ from apportion_desktop.widgets.labels import ElidedLabel, IconLabel, PlainLabel,
 from apportion_desktop.widgets.layout import GAP, MARGIN, button, column, row
 
 _MAIN_KINDS: tuple[ModelKind, ...] = ("formula", "workbook", "program", "table")
-_WIDTH = 1040
+_WIDTH = 1200
 
 
 class _Tile(QPushButton):
@@ -92,7 +92,7 @@ class WelcomePage(QWidget):
         self.kinds: dict[ModelKind, QPushButton] = {}
         self.examples: dict[str, QPushButton] = {}
         self.recent: dict[Path, QPushButton] = {}
-        self._example_list, self._recent_list = column(), column()
+        self._example_list, self._recent_list = QGridLayout(), column()
         content = QWidget()
         content.setMaximumWidth(_WIDTH)
         layout = column(content)
@@ -154,23 +154,22 @@ class WelcomePage(QWidget):
             PlainLabel(self.tr("Or drop a project, a workbook, a table or a solver's file here."), "muted")
         )
         layout = row()
-        for part in (examples, recent):
+        for part, share in ((examples, 3), (recent, 1)):
             part.addStretch(1)
-            layout.addLayout(part, 1)
+            layout.addLayout(part, share)
         return layout
 
     def _show_examples(self, examples: list[Example]) -> None:
-        previous: QWidget = list(self.kinds.values())[-1]
-        for name, title, description, kind in examples:
+        # After the first come the examples that show how to connect a model, then the remaining formulas.
+        ordered = sorted(examples, key=lambda example: (example.name != FIRST_EXAMPLE, example.kind == "formula"))
+        for position, (name, title, description, kind) in enumerate(ordered):
             self.examples[name] = _entry(
                 kind, title or name, description, partial(self.example_chosen.emit, name), wrap=True
             )
-            self._example_list.addWidget(self.examples[name])
-            self.setTabOrder(previous, self.examples[name])
-            previous = self.examples[name]
+            self._example_list.addWidget(self.examples[name], *divmod(position, 2))
 
 
-def _titled(title: str, entries: QVBoxLayout) -> QVBoxLayout:
+def _titled(title: str, entries: QLayout) -> QVBoxLayout:
     entries.setSpacing(0)
     layout = column()
     layout.addWidget(PlainLabel(title, "heading"))

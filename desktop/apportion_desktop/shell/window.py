@@ -22,7 +22,7 @@ from apportion_desktop.shell.welcome import WelcomePage
 from apportion_desktop.shell.workspace import Workspace
 from apportion_desktop.tasks import active_tasks, wait_while
 from apportion_desktop.theme import Mode, apply_theme
-from apportion_desktop.widgets.layout import column, scrolling
+from apportion_desktop.widgets.layout import column, move_focus, scrolling
 
 _USUAL_SIZE = (1320, 840)
 
@@ -170,6 +170,9 @@ class MainWindow(QMainWindow):
 
     def _follow_theme(self) -> None:
         apply_theme(chosen_theme())
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return move_focus(self.centralWidget(), forward=forward)
 
     def changeEvent(self, event: QEvent) -> None:
         # The user may be back from editing the model's files in another program.

@@ -6,8 +6,6 @@ from msgspec.structs import replace
 from PySide6.QtCore import QDateTime, QLocale, Qt, Signal
 from PySide6.QtWidgets import QFrame, QSplitter, QStackedWidget, QWidget
 
-from apportion.errors import Problem
-from apportion.phrases import count
 from apportion_desktop import preferences
 from apportion_desktop.document import Document
 from apportion_desktop.method.page import MethodPage
@@ -15,12 +13,13 @@ from apportion_desktop.model.kinds import is_blank
 from apportion_desktop.model.page import ModelPage
 from apportion_desktop.session.session import Session
 from apportion_desktop.session.shelf import Label
-from apportion_desktop.shell.nodes import step_nodes, step_of, step_titles
+from apportion_desktop.shell.nodes import first_obstacle, step_nodes, step_titles
 from apportion_desktop.shell.results_area import INTERIM, ResultsArea
 from apportion_desktop.shell.tree import Node, ProjectTree
+from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import TextField
-from apportion_desktop.widgets.layout import column, order_tabs, row
+from apportion_desktop.widgets.layout import column, row
 
 _SIDEBAR_WIDTH = 232
 
@@ -96,6 +95,7 @@ class Workspace(QSplitter):
         self.tree.chosen.connect(self.go, Qt.ConnectionType.QueuedConnection)
         document.page_requested.connect(self._enter)
         document.study_changed.connect(self._show_study)
+        document.announced.connect(lambda text: self.notice.show_message(text, "info"))
         document.busy_changed.connect(self._note_busy)
         for signal in (document.problems_changed, self._session.shelf.changed, self.results.changed):
             signal.connect(self._show_tree)
@@ -133,7 +133,7 @@ class Workspace(QSplitter):
             return
         assert result_id is not None
         self._step, self._following = None, result_id == INTERIM
-        self._stack.setCurrentWidget(self.results)
+        self._bring_forward(self.results)
         if key == "compare":
             self.results.compare()
         else:
@@ -160,10 +160,16 @@ class Workspace(QSplitter):
         if key not in self._steps:
             self._steps[key] = _make_step(key, self._document)
             self._stack.addWidget(self._steps[key])
-            order_tabs(self._steps[key])
         self._step, self._following = key, self._following and key == "runs"
-        self._stack.setCurrentWidget(self._steps[key])
+        self._bring_forward(self._steps[key])
         self._show_tree()
+
+    def _bring_forward(self, page: QWidget) -> None:
+        # Qt would hand the focus of the page that goes to the title, where the next key would rename the study.
+        focused = self.window().focusWidget()
+        if page is not self._stack.currentWidget() and focused and self._stack.isAncestorOf(focused):
+            self.tree.setFocus()
+        self._stack.setCurrentWidget(page)
 
     def _retitle(self, title: str) -> None:
         self._document.edit(replace(self._document.study, title=title.strip()), self.tr("Change the title"))
@@ -171,7 +177,7 @@ class Workspace(QSplitter):
     def _show_study(self) -> None:
         self._following = False
         self.title.set_value(self._document.study.title)
-        if self.notice.property("level") == "warning":
+        if self.notice.property("level") in ("warning", "info"):
             self.notice.clear()
         self._show_tree()
 
@@ -179,13 +185,14 @@ class Workspace(QSplitter):
         labels, interim = self._session.shelf.labels, self._session.runner.interim
         nodes = step_nodes(self._session)
         if interim:
-            runs = self.tr("{runs} so far").format(runs=count(len(interim.runs), "run"))
+            runs = self.tr("{runs} so far").format(runs=runs_text(len(interim.runs)))
             nodes.append(Node(f"{INTERIM}/", self.tr("Provisional"), "busy", runs, self._pages_of(INTERIM)))
         nodes += [self._result_node(label) for label in reversed(labels.values())]
         if len(labels) > 1:
             nodes.append(Node("compare", self.tr("Compare results"), "compare"))
         elif not labels and not interim:
-            nodes.append(Node("results", self.tr("Results"), "todo", self.tr("Appear after Run"), enabled=False))
+            state = ("busy", self.tr("On their way")) if self._document.busy else ("todo", self.tr("Appear after Run"))
+            nodes.append(Node("results", self.tr("Results"), *state, enabled=False))
         self.tree.show_nodes(nodes, self.key)
         self.navigated.emit()
 
@@ -195,7 +202,7 @@ class Workspace(QSplitter):
 
     def _result_node(self, label: Label) -> Node:
         stale = self._session.shelf.out_of_date(label.id)
-        parts = [count(label.runs, "run")] if label.study else []
+        parts = [runs_text(label.runs)] if label.study else []
         parts.append(self.tr("out of date") if stale else _when(label.created))
         return Node(
             f"{label.id}/", label.name, "stale" if stale else "chart", ", ".join(parts), self._pages_of(label.id)
@@ -219,9 +226,12 @@ class Workspace(QSplitter):
         if self._following or self.key.startswith(f"{INTERIM}/"):
             self.go(f"{result_id}/{'summary' if self._step else ''}")
 
-    def _show_blocked(self, problem: Problem) -> None:
-        self.go(step_of(problem))
-        self.notice.show_message(self.tr("Not ready to run. {reason}").format(reason=problem.message), "warning")
+    def _show_blocked(self) -> None:
+        if obstacle := first_obstacle(self._document):
+            step, problem = obstacle
+            reason = self.tr("Describe the model first.") if is_blank(self._document.study) else problem.message
+            self.go(step)
+            self.notice.show_message(self.tr("Not ready to run. {reason}").format(reason=reason), "warning")
 
 
 def _when(created: str) -> str:

@@ -98,21 +98,42 @@ def _in_layout_order(layout: QLayout | None) -> Iterator[QWidget]:
             yield from _in_reading_order(widget) if widget else _in_layout_order(item.layout())
 
 
+def _takes_tab(widget: QWidget) -> bool:
+    return bool(widget.focusPolicy() & Qt.FocusPolicy.TabFocus) and not widget.focusProxy()
+
+
 def _in_reading_order(widget: QWidget) -> Iterator[QWidget]:
     if isinstance(widget, QScrollArea) and (content := widget.widget()):
         yield from _in_reading_order(content)
     elif isinstance(widget, QSplitter | QTabWidget):
         if isinstance(widget, QTabWidget):
             yield widget.tabBar()
+            if corner := widget.cornerWidget():
+                yield from _in_reading_order(corner)
         for part in filter(None, map(widget.widget, range(widget.count()))):
             yield from _in_reading_order(part)
-    elif widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not widget.focusProxy():
-        yield widget
-    else:
+    elif widget.layout() and not _takes_tab(widget):
         yield from _in_layout_order(widget.layout())
+    else:
+        # A table may hold controls of its own, in its header or its cells.
+        parts = (widget, *widget.findChildren(QWidget))
+        yield from (part for part in parts if _takes_tab(part) and part.window() is widget.window())
 
 
 def order_tabs(root: QWidget) -> None:
-    """Make Tab follow the layout, not the order in which the widgets happened to be made."""
+    """Make Tab follow the layout of a dialog, not the order in which the widgets happened to be made."""
     for first, second in pairwise(list(_in_reading_order(root))):
         QWidget.setTabOrder(first, second)
+
+
+def move_focus(root: QWidget, *, forward: bool) -> bool:
+    """The same for pages whose controls come and go. Qt's own chain also loops at a container with a focus proxy."""
+    stops = [each for each in _in_reading_order(root) if each.isVisible() and each.isEnabled()][:: 1 if forward else -1]
+    focused = root.window().focusWidget()
+    start = stops.index(focused) + 1 if focused in stops else 0
+    for stop in stops[start:] + stops[:start]:
+        stop.setFocus(Qt.FocusReason.TabFocusReason if forward else Qt.FocusReason.BacktabFocusReason)
+        # A table hands the focus on to a control in its current cell, which may be where it came from.
+        if root.window().focusWidget() is not focused:
+            return True
+    return False

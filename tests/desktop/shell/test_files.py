@@ -40,7 +40,7 @@ def test_closing_asks_about_unsaved_runs_and_cancel_keeps_them(app, answers, tmp
     app.run()
     answers.buttons.append("Cancel")
     assert not app.window.close()
-    assert "20 model runs will be lost" in answers.messages[-1]
+    assert "20 runs will be lost" in answers.messages[-1]
     answers.buttons.append("Save")
     answers.files.append(None)
     assert not app.window.close()

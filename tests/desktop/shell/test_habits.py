@@ -4,8 +4,10 @@ import traceback
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 from PySide6.QtCore import QEvent, QObject, Qt, QTranslator, QUrl
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractItemView,
@@ -22,22 +24,66 @@ from PySide6.QtWidgets import (
 
 import apportion_desktop
 from apportion_desktop import theme
+from apportion_desktop.inputs.sheet import Sheet
 from apportion_desktop.shell.help_commands import TOPICS
-from support.window import Driver, study_file, type_into
+from apportion_desktop.widgets.fold import Fold
+from support.window import Driver, settle, study_file, type_into
 
 CONTROLS = (QAbstractButton, QAbstractItemView, QAbstractSlider, QComboBox, QLineEdit, QPlainTextEdit)
 
 
-def nameless(window):
+def controls(window):
     return [
-        f"{type(widget).__name__} in {type(widget.parent()).__name__}"
+        widget
         for widget in window.findChildren(QWidget)
         if isinstance(widget, CONTROLS)
         and not isinstance(widget, QHeaderView | QScrollBar)
         and widget.isVisible()
         and widget.focusPolicy() & Qt.FocusPolicy.TabFocus
-        and not (widget.accessibleName() or (isinstance(widget, QAbstractButton) and widget.text()))
     ]
+
+
+def name_of(control):
+    return control.accessibleName() or (control.text() if isinstance(control, QAbstractButton) else "")
+
+
+def nameless(window):
+    return [
+        f"{type(each).__name__} in {type(each.parent()).__name__}" for each in controls(window) if not name_of(each)
+    ]
+
+
+def beyond_the_tab_key(app):
+    """The controls that Tab, or Shift+Tab, does not reach on its way from the tree and back to it."""
+    app.activate()
+    missed = []
+    for key in (Qt.Key.Key_Tab, Qt.Key.Key_Backtab):
+        app.workspace.tree.setFocus()
+        reached = set()
+        while (focused := QApplication.focusWidget()) not in reached:
+            reached.add(focused)
+            # In the grid of inputs Tab goes from cell to cell, as in a spreadsheet.
+            QTest.keyClick(
+                focused,
+                key,
+                Qt.KeyboardModifier.ControlModifier if isinstance(focused, Sheet) else Qt.KeyboardModifier.NoModifier,
+            )
+        assert focused is app.workspace.tree, f"{name_of(focused)} keeps the focus"
+        usable = (each for each in controls(app.workspace) if each.isEnabled())
+        missed += [name_of(each) for each in usable if not any(map(each.isAncestorOf, reached))]
+    return missed
+
+
+@pytest.mark.parametrize("example", ["floor-beam", "calculix-truss", "heat-plate", "table-of-runs"])
+def test_every_kind_of_model_fits_a_small_screen_and_can_be_worked_by_keys(app, example):
+    app.example(example)
+    for fold in app.page.findChildren(Fold):
+        fold.set_expanded(True)
+    settle()
+    needed = app.window.minimumSizeHint()
+    assert needed.width() <= 1366 and needed.height() <= 700
+    assert nameless(app.window) == []
+    assert beyond_the_tab_key(app) == []
 
 
 def test_every_page_fits_a_small_screen_names_its_controls_and_keeps_names_plain(app, tmp_path):
@@ -53,6 +99,7 @@ def test_every_page_fits_a_small_screen_names_its_controls_and_keeps_names_plain
         needed = app.window.minimumSizeHint()
         assert needed.width() <= 1366 and needed.height() <= 700, (key, needed)
         assert nameless(app.window) == [], key
+        assert beyond_the_tab_key(app) == [], key
     marked_up = [label for label in app.window.findChildren(QLabel) if "<b>" in label.text()]
     assert marked_up
     assert {label.textFormat() for label in marked_up} == {Qt.TextFormat.PlainText}
@@ -95,10 +142,10 @@ def test_the_keyboard_alone_reaches_a_result_page(app):
     app.press("Ctrl+3")
     app.workspace.tree.setFocus()
     visited = []
-    for _ in range(4):
+    for _ in range(5):
         app.press("Tab")
         visited.append(QApplication.focusWidget().accessibleName() or QApplication.focusWidget().text())
-    assert visited == ["Restore defaults", "Runs", "Stop at", "Sobol'"]
+    assert visited == ["Dismiss", "Restore defaults", "Runs", "Stop at", "Sobol'"]
 
 
 def test_the_arrow_keys_pass_between_steps_and_result_pages(app, tmp_path):
@@ -176,15 +223,18 @@ def test_qts_tools_can_translate_the_window(answers, tmp_path):
     assert translator.load(str(catalogue.with_suffix(".qm")))
     QApplication.installTranslator(translator)
     try:
-        app = Driver(answers)
-        app.start("formula")
-        shown = [
-            app.tool("run").text(),
-            app.page.trial.button.text(),
-            app.node("model").title,
-            app.page.kind.itemText(0),
-        ]
+        app, shown = Driver(answers), set()
+        for kind in app.window.welcome.kinds:
+            app.start(kind)
+            for key in ("model", "inputs", "runs"):
+                app.go(key)
+                shown |= {name_of(each) for each in controls(app.window)}
+                shown |= {label.text() for label in app.window.findChildren(QLabel) if label.isVisible()}
+                shown |= {text for node in app.workspace.tree.nodes.values() for text in (node.title, node.detail)}
+            app.menu("close")
+        shown |= {action.text() for action in app.window.commands.findChildren(QAction)}
         app.close()
     finally:
         QApplication.removeTranslator(translator)
-    assert shown == ["«Run»", "«Test»", "«Model»", "«A formula»"]
+    assert {"«&Run»", "«Test»", "«Model»"} <= shown
+    assert {text for text in shown if text.strip() and "«" not in text} == set()

@@ -34,6 +34,19 @@ def test_the_window_starts_without_the_heavy_packages():
     assert not loaded & {"scipy", "sklearn", "openpyxl", "ironcalc", "distributed"}
 
 
+def test_what_is_imported_in_the_background_makes_no_object_that_belongs_to_a_thread():
+    code = """
+import apportion_desktop.application
+from PySide6 import QtCore, QtGui
+from shiboken6 import Shiboken
+before = {id(each) for each in Shiboken.getAllValidWrappers()}
+import apportion_desktop.heavy
+made = [each for each in Shiboken.getAllValidWrappers() if id(each) not in before]
+print(bool(made), [each for each in made if isinstance(each, QtCore.QObject | QtGui.QPixmap)])
+"""
+    assert python("-c", code).stdout == "True []\n"
+
+
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
