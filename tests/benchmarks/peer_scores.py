@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 import openturns as ot
-from support.further_problems import DEVELOPMENT, FIGURES_FILE, HELD_OUT
 
 from apportion.inputs.space import sobol_points
 from apportion.surrogates.polynomials import basis_for
+from support.further_problems import DEVELOPMENT, FIGURES_FILE, HELD_OUT
 
 DESIGNS = 10
 MOST_CANDIDATES = 1500

@@ -21,6 +21,7 @@ _GRAM_OPERATIONS = 1.5e11
 _VALIDATED_ROWS, _SCANNED_ROWS = 4000, 20_000
 _SIGNIFICANT = 4.5
 _ROUNDS = 4
+_INVERTED_AT_ONCE = 500
 _PAIRS = 90
 # The prior's parameters are held at one value here, which makes the posterior too sure of itself.
 _WIDEN = 1.4
@@ -76,11 +77,9 @@ def _solve(
         roots = np.sqrt(variances)
         # Round-off in the Gram matrix must not outweigh the prior.
         noise = max(noise, 1e-13 * float(gram.diagonal() @ variances))
-        lower = linalg.cholesky(
-            gram * np.outer(roots, roots / noise) + np.eye(len(gram)), lower=True, check_finite=False
-        )
+        lower = np.linalg.cholesky(gram * np.outer(roots, roots / noise) + np.eye(len(gram)))
         mean = roots * linalg.cho_solve((lower, True), roots * right / noise, check_finite=False)
-        inverse = lapack.dtrtri(lower, lower=True)[0]
+        inverse = _inverse(lower)
         if round_ == _ROUNDS - 1:
             break
         determined = 1 - np.square(inverse).sum(axis=0)
@@ -88,6 +87,16 @@ def _solve(
         change = (np.bincount(kind, (mean**2 / variances)[1:]) + 0.5) / (np.bincount(kind, determined[1:]) + 0.5)
         variances[1:] *= change[kind]
     return mean, inverse * roots, noise
+
+
+def _inverse(lower: Floats) -> Floats:
+    """Of a lower triangle, by halves: SciPy's LAPACK holds Python's lock, and so the window, until it returns."""
+    if len(lower) <= _INVERTED_AT_ONCE:
+        return lapack.dtrtri(lower, lower=True)[0]
+    checkpoint()
+    half = len(lower) // 2
+    top, bottom = _inverse(lower[:half, :half]), _inverse(lower[half:, half:])
+    return np.block([[top, np.zeros((half, len(bottom)))], [-bottom @ (lower[half:, :half] @ top), bottom]])
 
 
 def _likely_products(mode: Mode, x: Floats, missed: Floats, count: int) -> Sized:

@@ -1,7 +1,7 @@
 """The members of a warped surrogate as one ordinary expansion, so that their measures keep their closed forms."""
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from apportion.arrays import Floats
 from apportion.inputs.space import InputSpace, sobol_points
@@ -63,9 +63,7 @@ def _least_squares(products: Products, x: Floats, weights: Floats, y: Floats, ri
         matrix *= np.sqrt(weights[block])
         gram += matrix @ matrix.T
         right += matrix @ y[block]
-    coefficients = linalg.lu_solve(
-        linalg.lu_factor(gram + np.diag(ridge), check_finite=False), right, check_finite=False
-    )
+    coefficients = np.linalg.solve(gram + np.diag(ridge), right)
     explained = np.einsum("pk,pk->k", coefficients, 2 * right - gram @ coefficients)
     coefficients[0] += centre
     return coefficients, float(np.median(1 - explained / np.square(y).sum(axis=0)))
