@@ -1,5 +1,6 @@
 """The table beside a chart: names on the left, and one of them chosen."""
 
+import math
 import textwrap
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
@@ -7,7 +8,7 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QResizeEvent
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTabWidget, QWidget
 
-from apportion.phrases import number
+from apportion.phrases import UNDEFINED, number
 from apportion_desktop import theme
 from apportion_desktop.charts.card import tool_button
 from apportion_desktop.charts.names import short_names
@@ -24,6 +25,7 @@ _MOST_NAMES, _MEASURED_CELLS = 1000, 300
 
 class _Cells(QStyledItemDelegate):
     muted: Collection[int] = ()
+    alignments: Sequence[Qt.AlignmentFlag] = ()
 
     def __init__(self, table: "ResultTable") -> None:
         super().__init__(table)
@@ -38,7 +40,7 @@ class _Cells(QStyledItemDelegate):
             painter.setPen(QColor(colours.accent))
             painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
         painter.setPen(QColor(colours.muted if index.column() in self.muted else colours.text))
-        painter.drawText(area, index.data(Qt.ItemDataRole.TextAlignmentRole), self._table.fitted(index, area.width()))
+        painter.drawText(area, self.alignments[index.column()], self._table.fitted(index, area.width()))
 
 
 class ResultTable(DataTable):
@@ -52,6 +54,7 @@ class ResultTable(DataTable):
     def __init__(self, name: str, *, only_names: bool = False) -> None:
         self._only_names = only_names
         self._headers: Sequence[str] = ()
+        self._formats: Formats = {}
         self._widths: list[int] = []
         self._words: dict[int, tuple[str, ...]] = {}
         super().__init__(name)
@@ -72,6 +75,9 @@ class ResultTable(DataTable):
         wrapped = [self._wrapped(text) for text in headers]
         self._headers, self._cells.muted, self._widths = headers, muted, []
         super().set_rows(wrapped, rows, formats)
+        self._formats = formats or {}
+        asked = Qt.Orientation.Horizontal, Qt.ItemDataRole.TextAlignmentRole
+        self._cells.alignments = [self.model().headerData(column, *asked) for column in range(len(headers))]
         named = range(min(self.model().rowCount(), _MOST_NAMES))
         self._words = {
             column: tuple(cell for row in named if isinstance(cell := self.cell(row, column), str))
@@ -89,9 +95,10 @@ class ResultTable(DataTable):
 
     def fitted(self, index: AnyIndex, width: int) -> str:
         """A cell's text in `width` pixels. A figure is rounded to fit, as one cut short would be another number."""
-        text, cell, advance = index.data(), self.cell(index.row(), index.column()), self.fontMetrics().horizontalAdvance
+        cell, advance = self.cell(index.row(), index.column()), self.fontMetrics().horizontalAdvance
+        text = self._text(cell, index.column())
         if advance(text) <= width:
-            return str(text)
+            return text
         if isinstance(cell, str):
             names = self._words.get(index.column(), ())
             return short_names(names if cell in names else [cell], self.font(), width)[cell]
@@ -125,11 +132,17 @@ class ResultTable(DataTable):
         letters = max(_HEADER_LETTERS, len(header) // 3 + 3)
         return textwrap.fill(header, letters, break_long_words=False, break_on_hyphens=False)
 
+    def _text(self, cell: Cell, column: int) -> str:
+        """As the model words it, without the trip through Qt, which costs more than the drawing."""
+        if isinstance(cell, str):
+            return cell
+        return UNDEFINED if cell is None or math.isnan(cell) else self._formats.get(column, number)(cell)
+
     def _width_of(self, column: int, header: str) -> int:
-        model, count = self.model(), self.model().rowCount()
+        count = self.model().rowCount()
         measured = max(_MEASURED_CELLS // len(self._headers), 3)
         rows = range(count) if count <= measured else (*range(measured), count // 2, count - 1)
-        texts = self._words.get(column) or [model.index(row, column).data() for row in rows]
+        texts = self._words.get(column) or [self._text(self.cell(row, column), column) for row in rows]
         texts = [*header.splitlines(), *sorted(texts, key=len)[-12:]]
         return min(max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + _PADDING, _WIDEST)
 

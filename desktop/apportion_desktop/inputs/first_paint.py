@@ -1,0 +1,11 @@
+"""Opening a heavy page in two short steps."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QWidget
+
+
+def paint_once_laid_out(page: QWidget) -> None:
+    """A new page would be painted in the turn of the event loop that builds it, and again once its layout settles."""
+    page.setUpdatesEnabled(False)
+    # The pause starts once the page is built, and lets waiting events through.
+    QTimer.singleShot(0, page, lambda: QTimer.singleShot(2, page, lambda: page.setUpdatesEnabled(True)))
