@@ -134,8 +134,8 @@ def _add_measures(context: Context, study: Study, missed: float) -> None:
         for key in keys:
             if INDICES[key].share:
                 context.indices[key] = {entry: _widened(index, missed) for entry, index in context.indices[key].items()}
-            pooled = "each point counts by its variance" if INDICES[key].share else "the mean of its points"
-            context.note([key], f"Over the whole curve: {pooled}.")
+            shares = "Shares are of the whole curve, whose points count by their variance."
+            context.note([key], shares if INDICES[key].share else "Squared slopes are averaged along the curve.")
 
 
 def _widened(index: Index, missed: float) -> Index:

@@ -33,11 +33,20 @@ class Estimate(NamedTuple):
         """Add draws from a smaller sample (..., K), whose own error cancels in their distance from its member 0."""
         return Estimate(self.members[..., :1] + (coarse - coarse[..., :1]), self.error)
 
-    def interval(self, surrogate: Surrogate, least: float = -np.inf, most: float = np.inf) -> Interval:
-        """The value and an interval that covers both the surrogate and the integration, within a valid range."""
+    def interval(
+        self, surrogate: Surrogate, least: float = -np.inf, most: float = np.inf, *, mirrored: bool = False
+    ) -> Interval:
+        """The value and an interval that covers both the surrogate and the integration, within a valid range.
+
+        `mirrored` is for a measure that any error blurs one way. The truth then lies as far to one side of the best
+        estimate as its draws do to the other, so the interval is extended there.
+        """
         members = np.where(np.isfinite(self.members), self.members, np.nan)
         value, low, high = surrogate.interval(members)
         if members.shape[-1] >= 3:
+            if mirrored:
+                drift = 2 * (members[..., 1:].mean(axis=-1) - value)
+                low, high = low - np.maximum(drift, 0), high - np.minimum(drift, 0)
             low, high = value - np.hypot(value - low, self.error), value + np.hypot(high - value, self.error)
             # A draw that overflowed, or does not vary, leaves the whole range open.
             lost = np.isfinite(value) & np.isnan(high - low)

@@ -16,7 +16,7 @@ from apportion.surrogates.kriging.fit import check_kriging, fit_kriging
 from apportion.surrogates.logarithm import check_logarithm, exponentiate, log_sample
 from apportion.surrogates.low_rank.fit import check_low_rank, fit_low_rank
 from apportion.surrogates.points import Points
-from apportion.surrogates.settings import SurrogateSettings
+from apportion.surrogates.settings import LEAST_ANGLE, SurrogateSettings
 from apportion.surrogates.svr import check_svr, fit_svr
 
 # Two runs fix a slope, a third chooses it, and a fourth validates the choice.
@@ -64,8 +64,9 @@ def check_settings(space: InputSpace, runs: int, settings: SurrogateSettings, *,
         )
     if settings.method == "pce" and settings.solver == "projection" and not grid:
         raise InputError(
-            'Projection needs every run of a "quadrature" or "sparse_grid" design, with none failed. '
-            'Choose one of those designs, or the solver "lar".',
+            'Projection needs every run of a Gauss or sparse grid (design "quadrature" or "sparse_grid"), and none '
+            "may have failed. "
+            f"Choose one of those designs, or {LEAST_ANGLE}.",
             "solver",
         )
     if check := _method(settings).check:

@@ -15,9 +15,11 @@ from apportion.monitor import checkpoint
 from apportion.phrases import count
 from apportion.surrogates.chaos.truncation import Truncation
 from apportion.surrogates.polynomials import basis_for
+from apportion.surrogates.settings import LEAST_ANGLE
 
 _USUAL_DEGREE = 3
-_HIGHEST_DEGREE = 30
+# Finer grids put runs absurdly far into a tail; a study may still name a higher degree.
+_HIGHEST_DEGREE = 14
 # Runs times inputs of the largest grid.
 _MOST_ENTRIES = 2_000_000
 _MOST_RUNS = 100_000
@@ -32,7 +34,7 @@ def quadrature_design(space: InputSpace, method: str, runs: int | None, degree: 
     """
     if space.correlation is not None:
         raise InputError(
-            'A grid needs independent inputs. Choose the design "auto", or remove the correlations.', "method"
+            "A grid needs independent inputs. Choose the automatic design, or remove the correlations.", "method"
         )
     most = min(runs or _MOST_RUNS, _MOST_RUNS, _MOST_ENTRIES // len(space))
     wanted = degree or (1 if runs else _USUAL_DEGREE)
@@ -41,8 +43,7 @@ def quadrature_design(space: InputSpace, method: str, runs: int | None, degree: 
         raise _too_large(space, method, wanted, most, limited=most == runs)
     if degree is None and runs:
         for higher in range(2, _HIGHEST_DEGREE + 1):
-            finer = _grid(space, method, higher, most)
-            if finer is None or len(finer) == len(grid):
+            if (finer := _grid(space, method, higher, most)) is None:
                 break
             grid = finer
     points = sorted(grid)
@@ -53,11 +54,11 @@ def _too_large(space: InputSpace, method: str, degree: int, most: int, *, limite
     grid = _grid(space, method, degree, min(_MOST_RUNS, _MOST_ENTRIES // len(space))) if limited else None
     needed = count(len(grid), "run") if grid else "far more runs"
     remedies = ["allow that many"] * bool(grid) + ["lower the degree"] * (degree > 1)
-    remedies += ['choose the design "sparse_grid"'] * (method == "quadrature" and len(space.varying) > 2)
+    remedies += ['choose the sparse grid (design "sparse_grid")'] * (method == "quadrature" and len(space.varying) > 2)
     other = f", or else {' or '.join(remedies)}" if remedies else ""
     return InputError(
         f"A grid for degree {degree} in {count(len(space.varying), 'input')} needs {needed}, and at most {most:,} "
-        f'are allowed. Choose the design "auto" with the solver "lar"{other}.',
+        f"are allowed. Choose the automatic design with {LEAST_ANGLE}{other}.",
         "runs" if grid else "method",
     )
 

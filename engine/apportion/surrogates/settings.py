@@ -12,6 +12,10 @@ Trend = Literal["simple", "ordinary", "linear", "quadratic"]
 Kernel = Literal["gaussian", "exponential", "matern32", "matern52"]
 Estimator = Literal["likelihood", "cross_validation"]
 
+# Choices as a remedy names them: in the window's words, then the study file's.
+AUTOMATIC = 'the automatic surrogate (method "auto")'
+LEAST_ANGLE = 'least-angle regression (solver "lar")'
+
 _PCE: dict[str, tuple[str, ...]] = {"method": ("pce",)}
 _POLYNOMIAL: dict[str, tuple[str, ...]] = {"method": ("pce", "low_rank")}
 _LOW_RANK: dict[str, tuple[str, ...]] = {"method": ("low_rank",)}

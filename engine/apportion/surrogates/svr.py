@@ -1,6 +1,7 @@
 """Support vector regression with a Gaussian kernel, by scikit-learn, tuned by cross-validation."""
 
 import warnings
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -12,14 +13,19 @@ from apportion.inputs.space import InputSpace
 from apportion.monitor import checkpoint
 from apportion.phrases import count
 from apportion.surrogates.base import Fit, Sample
-from apportion.surrogates.chaos.draws import DRAWS, missed_terms
+from apportion.surrogates.chaos.draws import DRAWS, missed_terms, unseen_terms
+from apportion.surrogates.chaos.least_squares import LeastSquares
 from apportion.surrogates.chaos.search import Choice
+from apportion.surrogates.chaos.truncation import Truncation, union
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.kernel_sum import KernelSum, standardised
 from apportion.surrogates.kernels import Correlation
 from apportion.surrogates.points import Points
 from apportion.surrogates.polynomials import basis_for
-from apportion.surrogates.settings import SurrogateSettings
+from apportion.surrogates.products import Products, Terms
+from apportion.surrogates.settings import AUTOMATIC, SurrogateSettings
+from apportion.surrogates.univariate import UnivariateBasis
+from apportion.surrogates.unseen import MOST_LEVELS, levels_of
 from apportion.surrogates.validation import choose_by_folds, q_squared
 
 _MOST_RUNS = 3_000
@@ -41,8 +47,7 @@ class _Tuning(NamedTuple):
 def check_svr(space: InputSpace, runs: int, settings: SurrogateSettings) -> None:
     if runs > _MOST_RUNS:
         raise InputError(
-            f"Support vector regression takes at most {_MOST_RUNS:,} runs, and there are {runs:,}. "
-            'Choose the method "auto" or "pce".',
+            f"Support vector regression takes at most {_MOST_RUNS:,} runs, and there are {runs:,}. Choose {AUTOMATIC}.",
             "method",
         )
 
@@ -65,7 +70,11 @@ def fit_svr(sample: Sample, settings: SurrogateSettings) -> Fit:
         error = float(np.mean(np.square(residuals)))
         linear = np.vstack([terms, np.eye(len(bases), dtype=np.int64)])
         missed, amounts = missed_terms(bases, Choice(linear, np.ones(len(linear)), 0.0), error, rng)
-        terms, trend = np.vstack([terms, missed]), points.scale * np.pad(amounts, ((1, 0), (1, 0)))
+        unseen, sizes = _between_levels(bases, points)
+        terms, (_, missed_at, unseen_at) = union(terms, missed, unseen)
+        trend = np.zeros((len(terms), 1 + DRAWS))
+        trend[missed_at, 1:] = points.scale * amounts
+        trend[unseen_at, 1:] += points.scale * sizes[:, None] * rng.standard_normal((len(sizes), DRAWS))
     weights, intercepts = (points.scale * np.array(part) for part in zip(*members, strict=True))
     trend[0] = points.centre + intercepts
     vectors = int(np.count_nonzero(weights[0]))
@@ -73,6 +82,15 @@ def fit_svr(sample: Sample, settings: SurrogateSettings) -> Fit:
     predictions = points.for_runs(held_out)
     surrogate = KernelSum(Expansion(sample.space, bases, terms, trend), correlation, t, weights.T)
     return Fit(surrogate, "svr", title, predictions, q_squared(sample.y, predictions), {"terms": vectors})
+
+
+def _between_levels(bases: Sequence[UnivariateBasis], points: Points) -> tuple[Terms, Floats]:
+    """What a grid may hide, judged from each input's own effect on the runs."""
+    highest = tuple(min(basis.max_degree, k - 1) for basis, k in zip(bases, levels_of(points.x), strict=True))
+    highest = tuple(degree if degree < min(MOST_LEVELS, len(points.y) // 2) else 0 for degree in highest)
+    terms = Truncation(highest, MOST_LEVELS, interaction=1).terms()
+    effects = LeastSquares(Products(bases, terms), points.x, points.y[:, None]).coefficients()[:, 0]
+    return unseen_terms(bases, points.x, Choice(terms, effects, 0.0))
 
 
 def _correlation(length: float, inputs: int) -> Correlation:

@@ -13,7 +13,7 @@ from apportion.surrogates.univariate import UnivariateBasis
 
 # From one degree's variance to the next, where the runs show too few degrees to tell.
 _ASSUMED_DECAY = 0.1
-_MOST_LEVELS = 20
+MOST_LEVELS = 20
 
 
 def levels_of(x: Floats) -> list[int]:
@@ -28,7 +28,7 @@ def unseen_variances(
     return {
         (column, levels): _next([variance_at(column, degree) for degree in range(1, levels)], len(bases))
         for column, (basis, levels) in enumerate(zip(bases, levels_of(x), strict=True))
-        if levels <= min(basis.max_degree, _MOST_LEVELS) and 2 * levels <= len(x)
+        if levels <= min(basis.max_degree, MOST_LEVELS) and 2 * levels <= len(x)
     }
 
 

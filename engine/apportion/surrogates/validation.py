@@ -1,12 +1,9 @@
 """Cross-validation shared by every surrogate: which rows leave together, and the score."""
 
-from collections.abc import Callable
 
 import numpy as np
 
 from apportion.arrays import Floats, Ints
-from apportion.monitor import checkpoint
-from apportion.surrogates.base import Sample
 
 # Rows closer than this share of every column's range, or than round-off, are the same point.
 _SAME_WITHIN = 1e-9
@@ -38,34 +35,9 @@ def merge_repeats(x: Floats, y: Floats) -> tuple[Floats, Floats, Ints]:
     return x[first], y[first] + np.bincount(groups, y - y[first][groups]) / counts, groups
 
 
-def folds(x: Floats, count: int, seed: int) -> list[Ints]:
-    """At most `count` disjoint sets of rows that cover x. Repeats share a set, and the rows' order does not matter."""
-    groups = repeat_groups(x)
-    _, first = np.unique(groups, return_index=True)
-    count = min(count, len(first))
-    fold = np.empty(len(first), np.int64)
-    fold[canonical_order(x[first])] = np.random.default_rng(seed).permutation(len(first)) % count
-    return [np.flatnonzero(fold[groups] == number) for number in range(count)]
-
-
 def canonical_order(x: Floats) -> Ints:
     """An order of the rows that depends on their values alone."""
     return np.lexsort(x.T[::-1])
-
-
-def subsample(sample: Sample, rows: Ints) -> Sample:
-    return Sample(sample.space, sample.x[rows], sample.y[rows], sample.seed)
-
-
-def cross_validate(
-    sample: Sample, predict: Callable[[Ints, Ints], Floats], *, count: int = 10, used: int | None = None
-) -> Floats:
-    """Held-out predictions (N,) from `predict(training rows, test rows)`; NaN outside the first `used` folds."""
-    held_out = np.full(len(sample.y), np.nan)
-    for test in folds(sample.x, count, sample.seed)[:used]:
-        checkpoint()
-        held_out[test] = predict(np.delete(np.arange(len(sample.y)), test), test)
-    return held_out
 
 
 def choose_by_folds(y: Floats, predictions: Floats, tests: list[Ints]) -> tuple[int, Floats]:
@@ -80,14 +52,17 @@ def choose_by_folds(y: Floats, predictions: Floats, tests: list[Ints]) -> tuple[
     return int(errors.sum(axis=0).argmin()), held_out
 
 
-def q_squared(y: Floats, held_out: Floats) -> float:
+def q_squared(y: Floats, held_out: Floats, weights: Floats | None = None) -> float:
     """One minus the mean squared held-out error over the variance, on the rows that were validated; always finite."""
     centre, scale = centre_and_scale(y)
     seen = ~np.isnan(held_out)
     errors = np.clip((y[seen] - held_out[seen]) / scale, -1e100, 1e100)
     # On part of a table, that part's own variance cancels most of the luck in which extremes it holds.
-    variance = np.mean(np.square((y[seen] - centre) / scale)) or 1.0
-    return float(1 - np.mean(np.square(errors)) / variance)
+    deviations, shares = (y - centre) / scale, None
+    if weights is not None:
+        deviations, shares = deviations - np.average(deviations, weights=weights), weights[seen]
+    variance = np.average(np.square(deviations[seen]), weights=shares) or 1.0
+    return float(1 - np.average(np.square(errors), weights=shares) / variance)
 
 
 def centre_and_scale(y: Floats) -> tuple[float, float]:

@@ -136,6 +136,18 @@ def test_every_measure_works_with_every_surrogate(plain, method):
     assert found.distribution.exceedance.low < found.distribution.exceedance.high
 
 
+@pytest.mark.parametrize("method", SURROGATES)
+def test_the_order_of_the_inputs_moves_no_fit_beyond_its_intervals(method):
+    x = space_of(curved_inputs()).sample(40, 0)
+    found = []
+    for order in ([0, 1, 2], [2, 0, 1]):
+        sample = Sample(space_of(curved_inputs()).subspace(order), x[:, order], curved(x))
+        surrogate = fit_surrogate(sample, SurrogateSettings(**SURROGATES[method])).surrogate
+        found.append(sobol_indices(sample.space, surrogate, 0)["sobol_total"])
+    for name, index in found[0].items():
+        assert abs(found[1][name].value - index.value) <= (index.high - index.low) / 2, name
+
+
 def test_intervals_follow_the_draws():
     """Draws that scale one slope by 0.8 to 1.2 must move every index of that input by what those slopes give."""
     space = space_of(normals(1, 1))

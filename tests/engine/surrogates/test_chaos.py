@@ -200,3 +200,9 @@ def test_the_logarithm_answers_in_the_outputs_own_terms():
     assert (fit.held_out < 0).all()
     with pytest.raises(InputError, match=r"zero or negative in \d+ runs.*log_output"):
         fit_of(inputs, lambda x: x[:, 0] - x[:, 1], 12, log_output=True)
+
+
+def test_the_draws_hold_an_effect_that_a_fixed_basis_leaves_out():
+    fit = fit_of(alike(3), lambda x: x @ [1, 1, 0.25], 500, solver="ols", basis=((1, 0, 0), (0, 1, 0)))
+    shares = fit.surrogate.closed_variance(np.eye(3, dtype=bool))[2] / fit.surrogate.moments()[1]
+    assert fit.surrogate.interval(shares).high == pytest.approx(1 / 33, rel=0.2)

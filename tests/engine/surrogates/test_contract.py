@@ -69,7 +69,9 @@ def test_it_predicts_new_points_about_as_well_as_it_says(name):
     assert error(fit.surrogate) < 0.02
     # A grid's points cannot show what lies between its levels; only its draws allow for that.
     assert name == "projection" or error(fit.surrogate) < 10 * (1 - fit.q2) + 1e-6
-    assert fit.q2 == pytest.approx(1 - np.mean((y - fit.held_out) ** 2) / y.var())
+    weights = sample_for(name).weights
+    variance = np.average((y - np.average(y, weights=weights)) ** 2, weights=weights)
+    assert 1 - fit.q2 == pytest.approx(np.average((y - fit.held_out) ** 2, weights=weights) / variance, abs=1e-9)
     assert fit.q2 > 0.95
 
 

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
+from apportion.analysis.measures import sobol_indices
 from apportion.errors import InputError
 from apportion.surrogates.base import Sample
 from apportion.surrogates.fitting import fit_surrogate
 from apportion.surrogates.grids import quadrature_design
 from apportion.surrogates.settings import SurrogateSettings
+from support.measuring import law, normals
 from support.problems import REFERENCE, alike, space_of
 
 PROJECTION = SurrogateSettings(method="pce", solver="projection")
@@ -80,3 +82,22 @@ def test_a_coarse_grid_gives_wide_intervals_however_well_its_points_are_fitted(s
     assert fit.q2 > 0.99
     assert low < own / (own + 1) < high
     assert high - low > 0.06
+
+
+@pytest.mark.parametrize("inputs", [normals(1), [*normals(1), law("x2", "discrete", values=["a", "b"])]])
+def test_a_generous_budget_projects_a_normal_input_exactly_and_says_so(inputs):
+    space = space_of(inputs)
+    x, weights = quadrature_design(space, "quadrature", 100, None)
+    fit = fit_surrogate(Sample(space, x, np.exp(x[:, 0] / 2) + x[:, 1:].sum(axis=1), weights=weights), PROJECTION)
+    assert fit.surrogate.moments()[1][0] == pytest.approx(np.exp(0.5) - np.exp(0.25) + (len(inputs) - 1) / 4)
+    assert fit.q2 > 0.9999
+
+
+def test_support_vectors_allow_for_what_lies_between_the_levels():
+    """The variance of |z| is 1 - 2 / pi, and three levels make it look like a parabola of nearly twice that."""
+    space = space_of(normals(1, 1, 1))
+    x, weights = quadrature_design(space, "quadrature", 50, None)
+    sample = Sample(space, x, np.abs(x[:, 0]) + 0.603 * x[:, 1], weights=weights)
+    surrogate = fit_surrogate(sample, SurrogateSettings(method="svr")).surrogate
+    index = sobol_indices(space, surrogate, 0)["sobol_first"]["x1"]
+    assert index.high - index.low > abs(index.value - 0.5)

@@ -20,7 +20,7 @@ UNDEFINED = Index(None)
 # Phrases that several notes share. Notes name things as the window does, never by their keys.
 READ_TOTAL = "Read the total Sobol' index instead."
 READ_SHAPLEY = "Read the Shapley effects instead."
-OTHER_SETS = 'name any other under "Sets of inputs" in the method'
+OTHER_SETS = 'others can be named under "Sets of inputs" in the method'
 INCLUDES_CORRELATED = "An input's index includes the effect of the inputs that are correlated with it."
 
 
@@ -81,6 +81,10 @@ class Context:
 
     def reduce(self, estimate: Estimate, least: float = 0.0, most: float = 1.0) -> Interval:
         return estimate.interval(self.subject.surrogate, least, most)
+
+    def reduce_blurred(self, estimate: Estimate) -> Interval:
+        """For a measure of the output's distribution, which a surrogate's error smears."""
+        return estimate.interval(self.subject.surrogate, 0.0, 1.0, mirrored=True)
 
     def ordered(self, closed: Estimate, total: Estimate) -> tuple[Interval, Interval]:
         """With independent inputs no closed index exceeds its total, which is the better estimated of the two."""

@@ -18,11 +18,11 @@ _MOST_PAIRS = 10
 
 def add_cvm(context: Context) -> None:
     subject, inputs = context.subject, len(context.names)
-    singles = context.reduce(cvm_of_inputs(subject))
+    singles = context.reduce_blurred(cvm_of_inputs(subject))
     sets = _sets(context, context.by_falling(singles.value + context.first_and_total[1].value))
     context.put("cvm", singles)
     if sets:
-        context.put_sets("cvm", sets, context.reduce(cvm(subject, masks(sets, inputs))))
+        context.put_sets("cvm", sets, context.reduce_blurred(cvm(subject, masks(sets, inputs))))
     if math.comb(inputs, 2) > _MOST_PAIRS and context.settings.order > 1:
         context.note(["cvm", "cvm_pce"], f"Pairs are listed for the leading inputs only; {OTHER_SETS}.")
     if subject.dependent:
@@ -43,7 +43,7 @@ def _add_relative(context: Context, sets: list[Columns]) -> None:
     proper = [columns for columns in sets if len(columns) < inputs]
     subsets = np.vstack([context.subject.singles, masks(proper, inputs)])
     found = relative_cvm(context.subject, subsets, context.first_and_total[1].value)
-    interval = context.reduce(found.estimate)
+    interval = context.reduce_blurred(found.estimate)
     context.put(key, Interval(*(part[:inputs] for part in interval)))
     context.put_sets(key, proper, Interval(*(part[inputs:] for part in interval)))
     context.indices[key] |= {context.label(columns): UNDEFINED for columns in sets if len(columns) == inputs > 2}
@@ -55,6 +55,6 @@ def _add_relative(context: Context, sets: list[Columns]) -> None:
 
 
 def add_delta(context: Context) -> None:
-    context.put("delta", context.reduce(delta(context.subject, context.first_and_total[1].value)))
+    context.put("delta", context.reduce_blurred(delta(context.subject, context.first_and_total[1].value)))
     if context.subject.dependent:
         context.note(["delta"], INCLUDES_CORRELATED)

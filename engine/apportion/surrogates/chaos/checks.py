@@ -8,7 +8,7 @@ from apportion.phrases import count
 from apportion.surrogates.chaos.truncation import COUNTED_UP_TO, Truncation, union
 from apportion.surrogates.polynomials import basis_for
 from apportion.surrogates.products import Terms
-from apportion.surrogates.settings import SurrogateSettings
+from apportion.surrogates.settings import LEAST_ANGLE, SurrogateSettings
 
 MOST_UNSELECTED = 3_000
 _MOST_OWN = 12_000
@@ -58,12 +58,12 @@ def check_chaos(space: InputSpace, runs: int, settings: SurrogateSettings) -> No
     if terms > MOST_UNSELECTED:
         raise InputError(
             f"{subject} has {amount}, and {method} takes at most {MOST_UNSELECTED:,}. "
-            f'Choose the solver "lar", which keeps only the terms that matter, or {remedy}.',
+            f"Choose {LEAST_ANGLE}, which keeps only the terms that matter, or {remedy}.",
             key,
         )
     if runs <= terms:
         raise InputError(
             f"{subject} has {amount}, and {count(runs, 'run')} are too few for {method}: it needs more distinct runs "
-            f'than terms, and about {2 * terms:,} to be stable. Add runs, choose the solver "lar", or {remedy}.',
+            f"than terms, and about {2 * terms:,} to be stable. Add runs, choose {LEAST_ANGLE}, or {remedy}.",
             key,
         )

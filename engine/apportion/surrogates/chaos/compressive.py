@@ -10,6 +10,7 @@ from scipy import linalg
 from apportion.arrays import Floats, Ints
 from apportion.monitor import checkpoint
 from apportion.surrogates.chaos.regression import Regression, Solution, corrected_error, search_penalty
+from apportion.surrogates.products import row_blocks
 
 _NOISE_STEP = 0.4
 _SWEEPS = 2
@@ -24,7 +25,10 @@ def compressive_sensing(problem: Regression) -> list[Solution]:
     solutions = []
     for rows, allowed in zip(problem.rows, problem.allowed, strict=True):
         terms = np.flatnonzero(allowed)
-        found = _anneal(problem.matrix[np.ix_(terms, rows)], problem.y[rows], problem.most)
+        matrix = np.empty((len(terms), rows.sum()))
+        for block in row_blocks(len(terms), len(rows)):
+            matrix[block] = problem.matrix[terms[block]][:, rows]
+        found = _anneal(matrix, problem.y[rows], problem.most)
         solutions.append(found._replace(chosen=terms[found.chosen]))
     return solutions
 
@@ -49,11 +53,12 @@ def _anneal(matrix: Floats, y: Floats, most: int) -> Solution:
 
 
 class _SparseModel:
-    """Terms and y are centred, which gives the constant a flat prior."""
+    """Terms, in place, and y are centred, which gives the constant a flat prior."""
 
     def __init__(self, matrix: Floats, y: Floats, most: int) -> None:
         self._means, self._mean = matrix.mean(axis=1), y.mean()
-        self._matrix, self._y = matrix - self._means[:, None], y - self._mean
+        matrix -= self._means[:, None]
+        self._matrix, self._y = matrix, y - self._mean
         self._squares = np.einsum("pn,pn->p", self._matrix, self._matrix)
         self._products = self._matrix @ self._y
         self._most = max(1, min(len(y) - 3, most))

@@ -11,7 +11,7 @@ import numpy as np
 from apportion.arrays import Floats
 from apportion.surrogates.chaos.least_squares import LeastSquares
 from apportion.surrogates.chaos.search import Choice
-from apportion.surrogates.chaos.truncation import raised, union
+from apportion.surrogates.chaos.truncation import Truncation, raised, union
 from apportion.surrogates.products import Products, Terms
 from apportion.surrogates.univariate import UnivariateBasis
 from apportion.surrogates.unseen import unseen_variances
@@ -19,6 +19,8 @@ from apportion.surrogates.unseen import unseen_variances
 DRAWS = 100
 _MISSED_POOL = 80
 _MISSED_IN_A_DRAW = 3
+# A term is plainly in the residuals when it stands this many standard errors out.
+_SHOWN_DEGREE, _PLAINLY = 3, 4.0
 
 
 def bootstrap(
@@ -29,11 +31,13 @@ def bootstrap(
     best = choices[0]
     error = float(np.mean(np.square(residuals)))
     missed, amounts = missed_terms(bases, best, error, rng)
-    unseen, sizes = _unseen_terms(bases, x, best)
-    terms, (missed_at, unseen_at, *places) = union(missed, unseen, *(choice.terms for choice in choices))
+    unseen, sizes = unseen_terms(bases, x, best)
+    shown, slopes = _shown_terms(bases, x, missed, residuals)
+    terms, (missed_at, unseen_at, shown_at, *places) = union(missed, unseen, shown, *(each.terms for each in choices))
     coefficients = np.zeros((len(terms), 1 + DRAWS))
     coefficients[places[0], 0] = best.coefficients
     coefficients[missed_at, 1:] = amounts
+    coefficients[shown_at, 1::2] += slopes[:, None]
     coefficients[unseen_at, 1:] += sizes[:, None] * rng.standard_normal((len(sizes), DRAWS))
     for number, (choice, place) in enumerate(zip(choices, places, strict=True)):
         members = np.arange(1 + number, 1 + DRAWS, len(choices))
@@ -45,7 +49,19 @@ def bootstrap(
     return terms.astype(np.int64), coefficients
 
 
-def _unseen_terms(bases: Sequence[UnivariateBasis], x: Floats, best: Choice) -> tuple[Terms, Floats]:
+def _shown_terms(bases: Sequence[UnivariateBasis], x: Floats, near: Terms, residuals: Floats) -> tuple[Terms, Floats]:
+    """Terms that the residuals plainly hold, as when the chosen degree or basis is too small, and their sizes."""
+    alone = Truncation(tuple(basis.max_degree for basis in bases), _SHOWN_DEGREE, interaction=1).terms()[1:]
+    terms, _ = union(near, alone)
+    error = np.mean(np.square(residuals))
+    slopes = Products(bases, terms).correlate(x, residuals) / len(x)
+    shown = np.square(slopes) > _PLAINLY**2 * error / len(x)
+    # On few runs terms overlap, and together they can hold no more than the residuals do.
+    return terms[shown], slopes[shown] * np.sqrt(error / max(np.square(slopes[shown]).sum(), error, 1e-300))
+
+
+def unseen_terms(bases: Sequence[UnivariateBasis], x: Floats, best: Choice) -> tuple[Terms, Floats]:
+    """The terms that hide between a grid's levels, and the standard deviation of each coefficient."""
     squares = np.square(best.coefficients)
     variances = unseen_variances(bases, x, lambda column, degree: squares[best.terms[:, column] == degree].sum())
     terms = np.zeros((len(variances), len(bases)), np.int64)

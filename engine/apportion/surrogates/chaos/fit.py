@@ -15,15 +15,15 @@ from apportion.surrogates.chaos.compressive import compressive_sensing
 from apportion.surrogates.chaos.draws import bootstrap
 from apportion.surrogates.chaos.least_squares import LeastSquares, ordinary
 from apportion.surrogates.chaos.paths import lasso, least_angle, matching_pursuit
-from apportion.surrogates.chaos.projection import project
+from apportion.surrogates.chaos.projection import gauss_masses, project
 from apportion.surrogates.chaos.regression import Solver
 from apportion.surrogates.chaos.search import DENSE_ENTRIES, Choice, Search
 from apportion.surrogates.chaos.truncation import Truncation
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.points import Points
 from apportion.surrogates.polynomials import PolynomialBasis, basis_for
-from apportion.surrogates.products import Products, Terms
-from apportion.surrogates.settings import SurrogateSettings
+from apportion.surrogates.products import Products, Terms, row_blocks
+from apportion.surrogates.settings import LEAST_ANGLE, SurrogateSettings
 from apportion.surrogates.unseen import levels_of
 from apportion.surrogates.validation import q_squared
 
@@ -54,9 +54,11 @@ def fit_chaos(sample: Sample, settings: SurrogateSettings) -> Fit:
     points = Points.of(sample)
     own = None if settings.basis is None else own_terms(sample.space, settings.basis)
     widest = truncation_for(sample.space, settings)
+    masses = None
     if settings.solver == "projection":
         choice = project(bases, sample, points, widest, own, adaptive=settings.degree is None)
-        choices, held_out = [choice], _left_out(bases, points, choice)
+        masses = gauss_masses(sample, points)
+        choices, held_out = [choice], _left_out(bases, points, choice, masses=masses)
     elif settings.solver == "ols" and (own is not None or settings.degree):
         terms, truncation = (widest.terms(), widest) if own is None else (own, None)
         choice, held_out = _refit(bases, points, Choice(terms, np.zeros(0), 0.0, len(terms), truncation))
@@ -66,13 +68,15 @@ def fit_chaos(sample: Sample, settings: SurrogateSettings) -> Fit:
     best = choices[0]
     terms, coefficients = best.terms, best.coefficients[:, None]
     if settings.intervals:
-        terms, coefficients = bootstrap(bases, points.x, choices, points.residuals(held_out), sample.seed)
+        residuals = points.residuals(held_out) * (1.0 if masses is None else np.sqrt(masses * len(masses)))
+        terms, coefficients = bootstrap(bases, points.x, choices, residuals, sample.seed)
     coefficients = coefficients * points.scale
     coefficients[~terms.any(axis=1)] += points.centre
     predictions = points.for_runs(held_out)
     title = f"Polynomial chaos by {_TITLES[settings.solver]}, {count(len(best.terms), 'term')}"
     surrogate = Expansion(sample.space, bases, terms, coefficients)
-    return Fit(surrogate, "pce", title, predictions, q_squared(sample.y, predictions), _details(best, settings))
+    q2 = q_squared(sample.y, predictions, None if masses is None else sample.weights)
+    return Fit(surrogate, "pce", title, predictions, q2, _details(best, settings))
 
 
 def _details(best: Choice, settings: SurrogateSettings) -> dict[str, Any]:
@@ -134,14 +138,23 @@ def _refit(bases: Bases, points: Points, choice: Choice) -> tuple[Choice, Floats
     if fit.singular or len(choice.terms) >= len(points.y):
         raise InputError(
             f"The {count(len(points.y), 'distinct run')} cannot tell the {count(len(choice.terms), 'term')} apart, as "
-            'when an input takes few values or follows another. Choose the solver "lar", or a lower degree.',
+            f"when an input takes few values or follows another. Choose {LEAST_ANGLE}, or a lower degree.",
             "solver",
         )
     choice = replace(choice, coefficients=fit.coefficients()[:, 0])
-    return choice, _left_out(bases, points, choice, fit)
+    return choice, _left_out(bases, points, choice, fit=fit)
 
 
-def _left_out(bases: Bases, points: Points, choice: Choice, fit: LeastSquares | None = None) -> Floats:
-    """Each residual enlarged by its leverage: exact for least squares, and an estimate for projection."""
-    fit = fit or LeastSquares(Products(bases, choice.terms), points.x, points.y[:, None])
-    return points.y - (points.y - choice.predict(bases, points.x)) / (1 - fit.leverages())
+def _left_out(
+    bases: Bases, points: Points, choice: Choice, *, fit: LeastSquares | None = None, masses: Floats | None = None
+) -> Floats:
+    """Each residual enlarged by its leverage: exact for least squares and a Gauss grid, an estimate for Smolyak's."""
+    products = Products(bases, choice.terms)
+    if masses is None:
+        leverages = (fit or LeastSquares(products, points.x, points.y[:, None])).leverages()
+    else:
+        squares = (
+            np.square(products.matrix(points.x[rows])).sum(axis=0) for rows in row_blocks(len(masses), len(products))
+        )
+        leverages = np.minimum(masses * np.concatenate([*squares]), 1 - 1e-12)
+    return points.y - (points.y - choice.predict(bases, points.x)) / (1 - leverages)

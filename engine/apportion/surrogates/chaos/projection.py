@@ -13,6 +13,7 @@ from apportion.surrogates.chaos.search import Choice
 from apportion.surrogates.chaos.truncation import Truncation
 from apportion.surrogates.points import Points
 from apportion.surrogates.products import Products, Terms
+from apportion.surrogates.settings import LEAST_ANGLE
 from apportion.surrogates.univariate import UnivariateBasis
 
 
@@ -42,11 +43,20 @@ def project(
     if not served(terms):
         raise InputError(
             f"The grid of {len(sample.y):,} runs is too coarse to project on these {len(terms):,} terms. "
-            'Allow more runs, lower the degree, or choose the solver "lar".',
+            f"Allow more runs, lower the degree, or choose {LEAST_ANGLE}.",
             "degree" if own is None else "basis",
         )
     coefficients = Products(bases, terms).correlate(sample.x, weights * (sample.y - points.centre) / points.scale)
     return Choice(terms, coefficients, 0.0, len(terms), truncation if own is None else None)
+
+
+def gauss_masses(sample: Sample, points: Points) -> Floats | None:
+    """Each point's weight if all are positive, which makes projection a weighted least-squares fit.
+
+    Its validation must then be weighted too: the outer nodes of an unbounded input lie where nothing happens.
+    """
+    assert sample.weights is not None
+    return np.bincount(points.of_run, sample.weights).astype(float) if (sample.weights > 0).all() else None
 
 
 def _stays_orthonormal(products: Products, x: Floats, weights: Floats) -> bool:

@@ -20,7 +20,7 @@ from apportion.surrogates.kriging.surrogate import Kriging
 from apportion.surrogates.points import Points
 from apportion.surrogates.polynomials import basis_for
 from apportion.surrogates.products import Products
-from apportion.surrogates.settings import SurrogateSettings
+from apportion.surrogates.settings import AUTOMATIC, SurrogateSettings
 from apportion.surrogates.validation import q_squared
 
 _MOST_RUNS = 3_000
@@ -41,7 +41,7 @@ def check_kriging(space: InputSpace, runs: int, settings: SurrogateSettings) -> 
     if runs > _MOST_RUNS:
         raise InputError(
             f"Kriging takes at most {_MOST_RUNS:,} runs, as its cost grows with their cube, and there are {runs:,}. "
-            'Choose the method "auto" or "pce".',
+            f"Choose {AUTOMATIC}.",
             "method",
         )
     terms = _trend_set(space, settings).count()
@@ -51,7 +51,7 @@ def check_kriging(space: InputSpace, runs: int, settings: SurrogateSettings) -> 
         enough = f"needs at least {count(needed, 'run')}, not {runs:,}" if runs < needed else "is too large to estimate"
         raise InputError(
             f"A {settings.trend} trend in {count(len(space), 'input')} has {count(terms, 'term')} and {enough}. "
-            'Choose the trend "ordinary".',
+            'Choose the constant trend ("ordinary").',
             "trend",
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from apportion.arrays import Floats, Ints
+from apportion.monitor import checkpoint
 from apportion.surrogates.kernels import Correlation
 
 # The least noise variance, which keeps the matrix positive definite however close the points are.
@@ -36,6 +37,7 @@ class Conditioned:
     def __init__(self, matrix: Floats, trend: Floats, noise: Floats) -> None:
         matrix[np.diag_indices_from(matrix)] += noise + JITTER
         self.lower = linalg.cholesky(matrix, lower=True, check_finite=False)
+        checkpoint()
         self._whitened_trend = self._whiten(trend)
         # (F' K^-1 F)^-1 = root root'; a fold may leave a term undetermined.
         self._root = np.linalg.pinv(np.linalg.qr(self._whitened_trend, mode="r"), 1e-12)
@@ -54,6 +56,7 @@ class Conditioned:
     @cached_property
     def inverse(self) -> Floats:
         triangle = np.tril(linalg.lapack.dpotri(self.lower, lower=True)[0])
+        checkpoint()
         return triangle + np.tril(triangle, -1).T
 
     @cached_property

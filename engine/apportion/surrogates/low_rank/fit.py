@@ -15,7 +15,7 @@ from apportion.surrogates.low_rank.surrogate import LowRank
 from apportion.surrogates.points import Points
 from apportion.surrogates.polynomials import basis_for
 from apportion.surrogates.products import row_blocks
-from apportion.surrogates.settings import SurrogateSettings
+from apportion.surrogates.settings import AUTOMATIC, SurrogateSettings
 from apportion.surrogates.univariate import UnivariateBasis
 from apportion.surrogates.unseen import levels_of, unseen_variances
 from apportion.surrogates.validation import choose_by_folds, q_squared
@@ -34,7 +34,7 @@ def check_low_rank(space: InputSpace, runs: int, settings: SurrogateSettings) ->
     if runs * len(space) > _MOST_ENTRIES:
         raise InputError(
             f"Low rank takes at most {_MOST_ENTRIES // len(space):,} runs of {count(len(space), 'input')}, and there "
-            f'are {runs:,}. Choose the method "auto" or "pce".',
+            f"are {runs:,}. Choose {AUTOMATIC}.",
             "method",
         )
     degree = settings.degree or 1
@@ -42,7 +42,7 @@ def check_low_rank(space: InputSpace, runs: int, settings: SurrogateSettings) ->
         lower = ", lower the degree," if degree > 1 else ""
         raise InputError(
             f"One product of degree {degree} in {count(len(space), 'input')} has {unknowns:,} unknowns, too many to "
-            f'fit and check on {count(runs, "run")}. Use {2 * unknowns:,} runs{lower} or choose the method "auto".',
+            f"fit and check on {count(runs, 'run')}. Use {2 * unknowns:,} runs{lower} or choose {AUTOMATIC}.",
             "degree" if degree > 1 else "method",
         )
 
