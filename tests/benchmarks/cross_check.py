@@ -1,4 +1,6 @@
-"""Chaos, Kriging and the indices against OpenTURNS and SALib, on the same runs of the Ishigami function.
+"""Chaos, Kriging and the indices against OpenTURNS and SALib, on the same runs of the Ishigami function. Each
+figure is the largest difference over 1,024 fresh points, or over the first-order and total indices. SALib samples
+2^15 base points, so about 0.001 of its differences is its own noise.
 
 Run `python -m benchmarks.cross_check` in tests/.
 """
@@ -9,7 +11,6 @@ import numpy as np
 import openturns as ot
 from SALib.analyze import sobol as salib_sobol
 from SALib.sample import sobol as salib_design
-from support.problems import REFERENCE
 
 from apportion.analysis.measures import sobol_indices
 from apportion.surrogates.base import Sample
@@ -18,6 +19,7 @@ from apportion.surrogates.grids import quadrature_design
 from apportion.surrogates.kernel_sum import standardised
 from apportion.surrogates.settings import SurrogateSettings
 from benchmarks.speed import peer_chaos
+from support.problems import REFERENCE
 
 PROBLEM = REFERENCE["ishigami"]
 SPACE, SAMPLE = PROBLEM.space, PROBLEM.sample(0, 200)

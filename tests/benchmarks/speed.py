@@ -1,4 +1,7 @@
-"""Least angle regression and prediction beside OpenTURNS, on the same runs of morris, in CPU time on one thread.
+"""Least angle regression on a fixed basis, and prediction, beside OpenTURNS on the same runs of morris, in CPU time on
+one thread. Apportion's time is the whole `apportion.run` of a table, with cross-validation and Sobol' indices but no
+intervals; OpenTURNS's is its fit alone. Figures are means over three designs for the small basis, and one for the
+large. The validation error is the mean squared error on 100,000 fresh points, over the variance.
 
 Run `python -m benchmarks.speed` in tests/. OpenTURNS takes minutes on the larger basis; `--small` leaves it out.
 """
@@ -12,15 +15,15 @@ from pathlib import Path
 
 import numpy as np
 import openturns as ot
-from support.problems import REFERENCE
-from support.studies import write_study
 from threadpoolctl import threadpool_limits
 
 import apportion
+from support.problems import REFERENCE
+from support.studies import write_study
 
 MORRIS = REFERENCE["morris"]
-# Runs and degree: 1,771 and 10,626 candidates.
-SIZES = ((500, 3), (1000, 4))
+# Runs, degree and designs.
+SIZES = ((500, 3, 3), (1000, 4, 1))
 POINTS = 100_000
 
 
@@ -48,8 +51,12 @@ def peer_chaos(sample, terms, *, sparse=True):
     return ot.FunctionalChaosAlgorithm(sample.x, sample.y[:, None], law, *strategies)
 
 
-def compare(folder, runs, degree):
-    sample, terms = MORRIS.sample(0, runs), math.comb(len(MORRIS.space) + degree, degree)
+def candidates(degree):
+    return math.comb(len(MORRIS.space) + degree, degree)
+
+
+def compare(folder, runs, degree, seed):
+    sample, terms = MORRIS.sample(seed, runs), candidates(degree)
     result, own_fit = timed(apportion.run, table_study(folder, sample, degree))
     peer = peer_chaos(sample, terms)
     _, peer_fit = timed(peer.run)
@@ -62,9 +69,15 @@ def compare(folder, runs, degree):
     result.predict("y", x)
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
+    return own_fit, peer_fit, own_predict, peer_predict, *errors, megabytes
+
+
+def report(folder, runs, degree, designs):
+    figures = np.mean([compare(folder, runs, degree, seed) for seed in range(designs)], axis=0)
+    own_fit, peer_fit, own_predict, peer_predict, own_error, peer_error, megabytes = figures
     return [
-        f"| {runs:,} runs, {terms:,} candidates: whole run against fit alone | {own_fit:.2f} | {peer_fit:.1f} "
-        f"| {peer_fit / own_fit:.0f} | validation error {errors[0]:.4f} against {errors[1]:.4f} |",
+        f"| {runs:,} runs, {candidates(degree):,} candidates | {own_fit:.2f} | {peer_fit:.1f} "
+        f"| {peer_fit / own_fit:.0f} | validation error {own_error:.4f} against {peer_error:.4f} |",
         f"| Predicting {POINTS:,} points with it | {own_predict:.3f} | {peer_predict:.2f} "
         f"| {peer_predict / own_predict:.0f} | {megabytes:.0f} MB of working memory |",
     ]
@@ -75,7 +88,7 @@ def main(sizes=SIZES) -> str:
     with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
         # Neither side is charged for its imports.
         apportion.run(table_study(Path(folder), MORRIS.sample(0, 50), 1))
-        rows = [row for size in sizes for row in compare(Path(folder), *size)]
+        rows = [row for size in sizes for row in report(Path(folder), *size)]
     header = f"| Task | Apportion, s | OpenTURNS {ot.__version__}, s | Ratio | Note |"
     return "\n".join([header, "|---|---|---|---|---|", *rows])
 

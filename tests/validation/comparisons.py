@@ -5,15 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
+from scipy.stats import qmc
 
 import apportion
 from apportion.examples import copy_example, load_example
+from apportion.surrogates.base import Sample
+from apportion.surrogates.fitting import fit_surrogate
 from apportion.surrogates.settings import SurrogateSettings
 from support.measuring import law, lognormals, measure_function, normals, run_formula, values
 from support.problems import REFERENCE
 from validation import exact
 
 VARIANCES = np.array([16.0, 4.0, 1.0])
+# Published: Q2 by runs and q-norm, and validation errors by runs (Konakli and Sudret).
+G8_Q2 = {(100, 1.0): 0.84, (100, 0.6): 0.93, (500, 1.0): 0.89, (500, 0.6): 0.99}
+G20_ERRORS = {
+    "low_rank": {100: 8.08e-2, 200: 2.57e-2, 500: 2.32e-3, 1000: 4.68e-4, 2000: 2.03e-4},
+    "pce": {100: 5.46e-2, 200: 3.64e-2, 500: 1.45e-2, 1000: 6.34e-3, 2000: 2.48e-3},
+}
 
 
 class Row(NamedTuple):
@@ -111,7 +120,7 @@ def heat_plate(folder):
     above = np.count_nonzero(values(found["indices"], "sobol_total") > 0.01)
     return [
         Row("inputs with a total above 0.01", 10, None, above, 2),
-        Row("Q²", None, 1, found["surrogate"]["q2"], 0.02),
+        Row("Q² (1 is a perfect fit)", None, 1, found["surrogate"]["q2"], 0.02),
     ]
 
 
@@ -156,3 +165,13 @@ def integration_errors(name):
         truth = np.array(problem.truth[key])
         errors[key] = np.abs((values(indices, key) - truth) / (truth if "dgsm" in key else 1)).max()
     return errors
+
+
+def validation_error(name, runs, **settings):
+    """The mean squared error on fresh points, over the variance."""
+    problem = REFERENCE[name]
+    x = qmc.Sobol(len(problem.space), scramble=False).random(2048)[1 : runs + 1]
+    fit = fit_surrogate(Sample(problem.space, x, problem.function(x)), SurrogateSettings(intervals=False, **settings))
+    fresh = problem.space.sample(2**15, 1)
+    y = problem.function(fresh)
+    return np.mean((fit.surrogate.predict(fresh) - y) ** 2) / y.var()
