@@ -1,5 +1,6 @@
 """Runs a second of a workbook of 300 formulas, beside a bare ironcalc loop on the same file: 20,000 runs on one worker,
-the median of three turns. Reading the workbook, starting the worker and storing every run count against Apportion.
+the median of three turns. Apportion also schedules and stores every run. Its first run, which reads the workbook and
+starts the worker, is counted in one row and left out of the other.
 """
 
 import statistics
@@ -13,7 +14,7 @@ import openpyxl
 
 from apportion.models.workbook.model import WorkbookModel
 from apportion.project.project import Project
-from apportion.runs.collect import collect_runs
+from apportion.runs.collect import Collector
 from apportion.study.definition import Input, ModelSpec, Output, Study
 
 ROWS, INPUTS, RUNS, REPEATS = 100, 5, 20_000, 3
@@ -33,39 +34,45 @@ def write_workbook(path: Path) -> None:
     book.save(path)
 
 
-def bare(path: Path, x: np.ndarray) -> list[float]:
+def bare(path: Path, x: np.ndarray) -> tuple[list[float], float]:
     model, y = ironcalc.load_from_xlsx(str(path)), []
+    start = time.perf_counter()
     for values in x.tolist():
         for row, value in enumerate(values, 1):
             model.update_cell_with_number(0, row, 1, value)
         model.evaluate()
         y.append(model.get_cell_value(0, ROWS + 1, 4))
-    return y
+    return y, time.perf_counter() - start
 
 
-def ours(path: Path, x: np.ndarray) -> list[float]:
+def ours(path: Path, x: np.ndarray) -> tuple[list[float], float, float]:
+    """The values, and the seconds without and with the first run."""
     inputs = tuple(Input(name=f"x{row}", cell=f"A{row}") for row in range(1, INPUTS + 1))
     outputs = (Output(name="y", cell=f"D{ROWS + 1}"),)
     study = Study(inputs=inputs, outputs=outputs, model=ModelSpec(kind="workbook", file=path.name), folder=path.parent)
     with tempfile.TemporaryDirectory() as folder, Project.open(Path(folder, "runs.apportion"), create=True) as project:
-        return collect_runs(WorkbookModel(study), x, store=project, workers=1).y["y"].tolist()
+        start = time.perf_counter()
+        with Collector(WorkbookModel(study), store=project, workers=1) as collector:
+            collector.collect(x[:1], 1)
+            started = time.perf_counter()
+            y = collector.collect(x, 1).y["y"].tolist()
+            end = time.perf_counter()
+    return y, end - started, end - start
 
 
 def main() -> str:
-    x, rates, values = np.random.default_rng(0).uniform(0.8, 1.2, (RUNS, INPUTS)), {bare: [], ours: []}, {}
+    x, turns = np.random.default_rng(0).uniform(0.8, 1.2, (RUNS, INPUTS)), []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.xlsx")
         write_workbook(path)
-        for way in (bare, ours) * REPEATS:
-            start = time.perf_counter()
-            values[way] = way(path, x)
-            rates[way].append(RUNS / (time.perf_counter() - start))
-    assert values[ours] == values[bare]
-    peer, rate = (statistics.median(rates[way]) for way in (bare, ours))
-    return (
-        "| Bare ironcalc | Apportion | Ratio | Mark |\n|---|---|---|---|\n"
-        f"| {peer:,.0f} runs/s | {rate:,.0f} runs/s | {rate / peer:.0%} | 80% |"
-    )
+        for _ in range(REPEATS):
+            (expected, peer), (found, *seconds) = bare(path, x), ours(path, x)
+            assert found == expected
+            turns.append((peer, *seconds))
+    peer, running, whole = (RUNS / statistics.median(seconds) for seconds in zip(*turns, strict=True))
+    rows = {"Bare ironcalc": peer, "Apportion, once started": running, "Apportion, with its start": whole}
+    lines = (f"| {name} | {rate:,.0f} | {rate / peer:.0%} |" for name, rate in rows.items())
+    return "\n".join(["| | Runs a second | Of bare ironcalc (mark: 80%) |", "|---|---|---|", *lines])
 
 
 if __name__ == "__main__":
