@@ -54,7 +54,7 @@ class Ranking:
     @property
     def widths(self) -> list[float]:
         """Of the columns of indices: enough for a number, and for each word of a header."""
-        each = (fitting_width(self.title(key).split(), 10 if key in _ANY_SIZE else 9, 14) for key in self.keys)
+        each = (fitting_width(self.title(key).split(), 10.5, 14) for key in self.keys)
         return [width for width in each for _ in range(3 if self.intervals else 1)]
 
     def title(self, key: str) -> str:
