@@ -44,7 +44,8 @@ class Scale:
         multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         if len(multiples) < 2 and step > self.whole:
             # One tick gives no scale.
-            return self.ticks(most + 1)
+            finer = self.ticks(most + 1)
+            return finer[:: math.ceil(len(finer) / (max(most, 2) + 1))]
         return [(multiple * step, _label(multiple * step, step, max(-low, high))) for multiple in multiples]
 
     def rounded(self, value: float, digits: int = 3) -> float:

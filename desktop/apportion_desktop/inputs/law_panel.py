@@ -10,6 +10,7 @@ from apportion.inputs.entry import is_number, is_percentile
 from apportion.inputs.families import TRUNCATION
 from apportion.phrases import count, number
 from apportion.study.definition import Input, Study
+from apportion_desktop.charts.names import short_names
 from apportion_desktop.document import Document
 from apportion_desktop.inputs.grid_model import InputRows
 from apportion_desktop.inputs.law_chart import LawChart
@@ -87,7 +88,11 @@ class LawPanel(QWidget):
         self.title.show()
         self.tabs.setVisible(shown.family != "constant")
         item, study = shown.item, self._document.study
-        self.title.setText(f"{item.name}: {family_title(item.distribution)}" if item.distribution else item.name)
+        title = f"{item.name}: {family_title(item.distribution)}" if item.distribution else item.name
+        fits = self.title.fontMetrics().horizontalAdvance(title) <= self.width()
+        self.title.setText(
+            title if fits else short_names(study.input_names, self.title.font(), self.width() - 4)[item.name]
+        )
         self._cut_row.setVisible(shown.truncatable)
         for field, cut in zip(self.cut_offs, self._cuts(item), strict=True):
             field.set_value(cut)

@@ -19,6 +19,20 @@ from apportion_desktop.translation import tr
 from apportion_desktop.widgets.fields import Choice
 from apportion_desktop.widgets.table import Cell
 
+# Indices closer than this are equal to any reader.
+_TIE = 0.005
+
+
+def _leaders(result: Result, output: str) -> list[str]:
+    """The first input, and those that the intervals cannot tell from it."""
+    found = result.outputs[output]
+    entries = found.indices.get("shapley" if result.dependent else "sobol_total")
+    if not (found.ranking and entries):
+        return list(found.ranking[:1])
+    top = entries[found.ranking[0]]
+    floor = min(top.value or 0.0, 1.0 if top.low is None else top.low) - _TIE
+    return [name for name in found.ranking if max(entries[name].value or 0.0, entries[name].high or 0.0) >= floor]
+
 
 class ComparePage(SentencePage):
     def __init__(self, document: Document) -> None:
@@ -85,15 +99,20 @@ class ComparePage(SentencePage):
         self.share_width()
 
     def _headline(self) -> str:
-        rankings = {name: result.outputs[self._output].ranking for name, result in self._results.items()}
-        leaders = {name: ranking[0] for name, ranking in rankings.items() if ranking}
+        output = self._output
+        leaders = {name: names for name, result in self._results.items() if (names := _leaders(result, output))}
         if not leaders:
-            return self.tr("None of these results ranks the inputs of {0}.").format(self._output)
-        if len(leaders) == len(rankings) > 1 and len(set(leaders.values())) == 1:
-            leader = next(iter(leaders.values()))
-            return self.tr("{0} ranks first for {1} in each of these results.").format(leader, self._output)
-        parts = (self.tr("{0} in “{1}”").format(leader, name) for name, leader in leaders.items())
-        return self.tr("First place for {0} goes to {1}.").format(self._output, listing(parts, most=4))
+            return self.tr("None of these results ranks the inputs of {0}.").format(output)
+        first, *others = leaders.values()
+        common = [name for name in first if all(name in names for names in others)]
+        if common and len(leaders) == len(self._results) > 1:
+            return self.tr("First place for {0} goes to {1} in each of these results.").format(
+                output, listing(common, most=3)
+            )
+        parts = (
+            self.tr("{0} in “{1}”").format(listing(names, most=3), name) for name, names in list(leaders.items())[:4]
+        )
+        return self.tr("First place for {0} goes to {1}.").format(output, "; ".join(parts))
 
     def _notes(self, compared: int) -> list[str]:
         notes = []

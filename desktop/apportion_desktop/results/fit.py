@@ -84,7 +84,9 @@ class FitPage(ResultPage):
         headers = [self.tr("Method"), "Q²", self.tr("Weight")]
         self.candidates.set_rows(headers, [(c.title, c.q2, c.weight) for c in tried], {1: q2_text, 2: percent})
         chosen: list[tuple[str, Cell]] = [(self.tr("Surrogate"), fit.title), ("Q²", q2_text(fit.q2))]
-        self.details.set_rows([self.tr("Property"), self.tr("Value")], chosen + _detail_rows(fit.details))
+        # The title names the solver in words.
+        details = {key: value for key, value in fit.details.items() if key != "solver"}
+        self.details.set_rows([self.tr("Property"), self.tr("Value")], chosen + _detail_rows(details))
         terms = [(_term_name(term), term.coefficient, term.share if term.degrees else None) for term in fit.terms]
         headers = [self.tr("Polynomial in"), self.tr("Coefficient"), self.tr("Share of variance")]
         self.terms.set_rows(headers, terms, {2: share_text})

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetricsF, QGuiApplication, QImage, QPainter, QTextDocumentFragment
@@ -42,6 +42,7 @@ def colour_at(chart, x, y):
 
 
 @given(st.floats(-9, 9), st.floats(-9, 1), st.integers(-20, 15), st.integers(2, 8))
+@example(-1.2421875, -1.0625, 0, 2)
 def test_every_tick_reads_as_its_own_value(start, log_width, exponent, most):
     low, width = start * 10.0**exponent, 10.0 ** (log_width + exponent)
     ticks = Scale(low, low + width).ticks(most)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLabel, QStackedWidget
 
 from apportion.errors import Notice
 from apportion.result.catalogue import MEASURES
+from apportion.result.findings import Index
 from apportion_desktop.charts.marks import Columns, Line, Points, Rule, Traces
 from apportion_desktop.results.catalogue import pages_for
 from apportion_desktop.results.compare import ComparePage
@@ -314,3 +315,20 @@ def test_kept_results_are_compared_by_any_index(qtbot, make_document, result):
     assert "no output y: third" in page.notes.text() and "correlated in second" in page.notes.text()
     choose(page.index, "Delta: Delta")
     assert [bars.name for bars in page.chart.series] == ["<b>first</b>"]
+
+
+def test_inputs_that_are_tied_are_not_said_to_change_places(qtbot, make_document, result):
+    def led_by(first, second, gap):
+        totals = {first: Index(0.4 + gap, 0.39 + gap, 0.41 + gap), second: Index(0.4, 0.39, 0.41)}
+        found = replace(result("sum").outputs["y"], ranking=(first, second), indices={"sobol_total": totals})
+        return replace(result("sum"), outputs={"y": found})
+
+    page = ComparePage(make_document())
+    qtbot.addWidget(page)
+    page.show_results({"1": led_by("a", "b", 0.001), "2": led_by("b", "a", 0.001)}, "y")
+    assert page.headline.text() == "First place for y goes to a and b in each of these results."
+    page.show_results({"1": led_by("a", "b", 0.1), "2": led_by("b", "a", 0.1)}, "y")
+    assert page.headline.text() == "First place for y goes to a in “1”; b in “2”."
+    unasked = replace(result("sum"), outputs={"y": replace(result("sum").outputs["y"], indices={})})
+    page.show_results({"1": unasked}, "y")
+    assert page.headline.text() == f"First place for y goes to {X2} in “1”."
