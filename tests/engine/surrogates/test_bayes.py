@@ -107,6 +107,12 @@ def test_only_the_linear_terms_may_carry_a_logarithm_far_beyond_the_runs():
     np.testing.assert_allclose(Tamed(expansion, np.ones(1)).evaluate(x)[:, 0], [0.8, 2.3, 1.5])
 
 
+def test_runs_with_equal_outputs_still_have_an_order_of_their_own():
+    x = np.random.default_rng(0).permutation(np.array(list(product([1.0, 2, 3], [4.0, 5, 6], [0.0, 1, 2]))))
+    y = (x[:, 0] > 1) * x[:, 2]
+    np.testing.assert_array_equal(distinct_runs(Sample(MIXED, x, y)).x, x[np.lexsort((*x.T, y))])
+
+
 def test_a_polynomial_is_recognised_and_leaves_no_doubt():
     fit = fitted(space_of(normals(1, 1, 1)), lambda x: 2 * x[:, 0] + x[:, 0] * x[:, 1], 20)
     assert fit.title == "Exact polynomial"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from apportion.arrays import Floats, Ints
+from apportion.monitor import checkpoint
 from apportion.surrogates.base import Fit, Sample
 from apportion.surrogates.bayes.directions import with_ridges
 from apportion.surrogates.bayes.exact import complete_expansion, exact_expansion, linear_terms
@@ -63,8 +64,15 @@ def fit_bayes(sample: Sample, settings: SurrogateSettings) -> Fit:
 
 def _column_order(sample: Sample) -> Ints:
     """An order that follows from the runs alone, so that reordering the inputs changes no random draw."""
-    ranks = [np.searchsorted(np.sort(values), values) for values in (sample.y, *sample.x.T)]
-    return np.argsort([ranks[0] @ own for own in ranks[1:]], kind="stable")
+    output = _ranks(sample.y)
+    return np.argsort([output @ _ranks(column) for column in sample.x.T], kind="stable")
+
+
+def _ranks(values: Floats) -> Ints:
+    """How many values are smaller than each."""
+    checkpoint()
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - counts)[place]
 
 
 def _members(

@@ -6,6 +6,7 @@ import numpy as np
 
 from apportion.arrays import Floats, Ints
 from apportion.surrogates.base import Sample
+from apportion.surrogates.ordering import row_order
 from apportion.surrogates.validation import centre_and_scale, merge_repeats
 
 _TELLING_REPEATS = 3
@@ -30,7 +31,7 @@ def distinct_runs(sample: Sample) -> Runs:
     repeats = len(sample.y) - len(y)
     departures = (sample.y - y[of_row]) / centre_and_scale(sample.y)[1]
     scatter = np.square(departures).sum() / max(repeats, 1) / np.bincount(of_row)
-    order = np.lexsort((*x.T, y))
+    order = row_order([y, *x.T[::-1]])
     return Runs(x[order], y[order], scatter[order], np.argsort(order)[of_row], repeats >= _TELLING_REPEATS)
 
 
