@@ -219,8 +219,9 @@ class Driver:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         how = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
-        QApplication.sendEvent(self.window, QDragEnterEvent(QPointF(600, 300), *how))
-        QApplication.sendEvent(self.window, QDropEvent(QPointF(600, 300), *how))
+        # As the system does, so that whatever lies in the middle of the page could take it.
+        QApplication.sendEvent(self.window.windowHandle(), QDragEnterEvent(QPointF(600, 300), *how))
+        QApplication.sendEvent(self.window.windowHandle(), QDropEvent(QPointF(600, 300), *how))
         settle()
 
     def go(self, key):

@@ -20,6 +20,8 @@ from apportion_desktop.widgets.table import ROOT, AnyIndex, dress_table, fit_tab
 
 COLUMNS = ("name", "unit", "limit", "axis_name", "axis", "test")
 _MOST_ROWS = 4
+# In widths of the letter x.
+_COLUMN_WIDTH = 18
 _Role = Qt.ItemDataRole
 
 
@@ -130,7 +132,8 @@ class OutputsEditor(QWidget):
         self.grid.setAccessibleName(self.tr("Outputs"))
         self.grid.setModel(self.rows)
         dress_table(self.grid)
-        self.grid.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.grid.horizontalHeader().setDefaultSectionSize(_COLUMN_WIDTH * self.fontMetrics().horizontalAdvance("x"))
+        self.grid.horizontalHeader().setSectionResizeMode(COLUMNS.index("name"), QHeaderView.ResizeMode.Stretch)
         self._hint = ElidedLabel(role="muted")
         self.add_button = button(self.tr("Add output"), self._add, icon="add")
         self.remove_button = button(self.tr("Remove"), self._remove, icon="remove")

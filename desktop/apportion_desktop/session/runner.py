@@ -12,7 +12,7 @@ from apportion.result.result import Result
 from apportion.study.definition import Study
 from apportion_desktop.document import Document
 from apportion_desktop.session.shelf import Label, Shelf, label_of
-from apportion_desktop.session.survey import values_digest
+from apportion_desktop.session.survey import values_digest, with_budget
 from apportion_desktop.tasks import Task, call_on_gui_thread, run_and_wait, run_task
 
 _RUNS_REFRESH_MS = 1000
@@ -79,12 +79,22 @@ class Runner(QObject):
             return
         document.flush()
         current = [label for label in self._shelf.labels.values() if not self._shelf.out_of_date(label.id)]
-        done = current[-1].runs if current else None
+        # Runs made by hand are analysed as they come, and the rest of their list still stands.
+        done = current[-1].runs if current and document.study.model.kind != "manual" else None
         grown = run_and_wait(partial(_grown, document.study, count, done), light=False)
         document.edit(grown, self.tr("Add {count:,} runs").format(count=count))
         if document.study.model.kind == "manual":
             document.request_page("model")
         else:
+            self.start()
+
+    def finish_early(self) -> None:
+        """Analyse the runs made so far, by lowering the budget to them."""
+        document = self._document
+        if (runs := self._shelf.smaller_budget) and not (self.active or document.busy):
+            document.edit(
+                with_budget(document.study, runs), self.tr("Lower the budget to {count:,}").format(count=runs)
+            )
             self.start()
 
     def stop(self) -> None:

@@ -66,6 +66,14 @@ class Shelf(QObject):
     def _question(self) -> str:
         return question_of(self._document.study)
 
+    @property
+    def smaller_budget(self) -> int:
+        return self.survey.enough if self._surveyed == self._question and not self._surveying_now else 0
+
+    @property
+    def _surveying_now(self) -> bool:
+        return self._surveying is not None and self._surveying.running
+
     def edited_since(self, result_id: int) -> bool:
         return self.labels[result_id].question not in ("", self._question)
 
@@ -150,7 +158,7 @@ class Shelf(QObject):
 
     def _take_survey(self) -> None:
         document, study = self._document, self._document.study
-        if self._surveying and self._surveying.running:
+        if self._surveying and self._surveying_now:
             # One at a time: with many runs each takes seconds, and a run's end asks three times over.
             self._survey_again = True
             self._surveying.cancel()

@@ -38,6 +38,7 @@ class AnalysisCommands(QObject):
             (commands.run, lambda: self._session.runner.start()),
             (commands.retry, lambda: self._session.runner.start(retry_failed=True)),
             (commands.stop, self._stop),
+            (commands.finish_early, lambda: self._session.runner.finish_early()),
             (commands.add_runs, self._add_runs),
             (commands.fix, self._fix),
             (commands.compare, lambda: self._workspace.go("compare")),
@@ -76,6 +77,7 @@ class AnalysisCommands(QObject):
         result = self._session.shelf.loaded(chosen) if chosen else None
         commands.run.setEnabled(idle)
         commands.stop.setEnabled(running or self.exporting)
+        commands.finish_early.setEnabled(runnable and self._session.shelf.smaller_budget > 0)
         commands.add_runs.setEnabled(runnable)
         commands.retry.setEnabled(runnable and self._session.shelf.survey.failed > 0)
         commands.fix.setEnabled(bool(idle and result and self._session.document.fixable_inputs(result)))

@@ -36,6 +36,7 @@ class Commands(QObject):
         self.run = make(self.tr("&Run"), "run", "F5", "Ctrl+R")
         self.stop = make(self.tr("&Stop"), "stop", "Shift+F5", "Ctrl+.")
         self.add_runs = make(self.tr("&Add runs…"))
+        self.finish_early = make(self.tr("Analyse the runs &made so far"))
         self.retry = make(self.tr("Retry &failed runs"))
         self.fix = make(self.tr("Fi&x the unimportant inputs"))
         self.rename_result = make(self.tr("Re&name result…"))
@@ -105,7 +106,7 @@ class Commands(QObject):
             self.tr("&Edit"): [[self.undo, self.redo], list(self.clipboard.values())],
             self.tr("&View"): [list(self.pages.values()), [theme.menuAction()]],
             self.tr("&Analysis"): [
-                [self.run, self.stop, self.add_runs, self.retry],
+                [self.run, self.stop, self.finish_early, self.add_runs, self.retry],
                 [self.fix],
                 [self.compare, *self.for_result],
             ],

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, 
 
 from apportion_desktop import theme
 from apportion_desktop.resources import MANUAL
-from apportion_desktop.widgets.layout import MARGIN, button, column, page_layout, row
+from apportion_desktop.widgets.layout import MARGIN, button, column, page_layout, resize_within_screen, row
 
 INDEX = "README.md"
 _WIDEST_PICTURE = 720
@@ -84,7 +84,7 @@ class ManualWindow(QDialog):
         for widget in (self.search, self.contents, self._back):
             (side.layout() or column(side)).addWidget(widget)
         page_layout(self).addLayout(row(side, self.browser))
-        self.resize(1100, 680)
+        resize_within_screen(self, 1100, 680)
 
     def _render(self) -> None:
         missing = self.tr("The manual is missing from this installation. Install Apportion again to restore it.")

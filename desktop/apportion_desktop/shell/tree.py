@@ -4,16 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QRect, QSignalBlocker, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QFontMetrics, QPainter, QResizeEvent
+from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QFontMetrics, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QMenu, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
 from apportion_desktop.icons import paint_icon
 from apportion_desktop.theme import colours
+from apportion_desktop.translation import tr
+from apportion_desktop.widgets.fields import TextField
 from apportion_desktop.widgets.labels import plain_tooltip
 from apportion_desktop.widgets.table import AnyIndex
 
 _KEY = Qt.ItemDataRole.UserRole
 _ICON, _TEXT_LEFT, _TEXT_RIGHT = 18, 42, 12
+_TITLE_MARGIN = 11
 # A reason needs more room than a count.
 _MOST_LINES = {"error": 3, "warning": 2}
 
@@ -153,3 +156,20 @@ class ProjectTree(QTreeWidget):
     def _choose(self, item: QTreeWidgetItem | None) -> None:
         if item:
             self.chosen.emit(item.data(0, _KEY))
+
+
+class TitleField(TextField):
+    """The heading of the tree. At rest, a long title ends in an ellipsis."""
+
+    def __init__(self) -> None:
+        super().__init__(tr("Title of the study"), placeholder=tr("Untitled study"))
+        self.setObjectName("title")
+        self.textChanged.connect(lambda text: self.setToolTip(plain_tooltip(text)))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area = self.rect().adjusted(_TITLE_MARGIN, 0, -_TITLE_MARGIN, 0)
+        if self.hasFocus() or self.fontMetrics().horizontalAdvance(self.text()) <= area.width():
+            super().paintEvent(event)
+        else:
+            with QPainter(self) as painter:
+                _draw_line(painter, area, self.text(), self.font(), colours().text)

@@ -1,10 +1,9 @@
 """The main window: the welcome page or one open project, under the menus and the toolbar."""
 
 from functools import partial
-from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEvent, QMimeData, QTimer
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence, QShortcut
+from PySide6.QtCore import QByteArray, QEvent
+from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
 from apportion_desktop import preferences
@@ -14,6 +13,7 @@ from apportion_desktop.session.opening import Opened
 from apportion_desktop.session.session import Session
 from apportion_desktop.shell.analysis_commands import AnalysisCommands
 from apportion_desktop.shell.commands import Commands
+from apportion_desktop.shell.drops import FileDrops
 from apportion_desktop.shell.file_commands import FileCommands
 from apportion_desktop.shell.help_commands import HelpCommands
 from apportion_desktop.shell.recovery import RecoveryOffer
@@ -22,7 +22,7 @@ from apportion_desktop.shell.welcome import WelcomePage
 from apportion_desktop.shell.workspace import Workspace
 from apportion_desktop.tasks import active_tasks, wait_while
 from apportion_desktop.theme import Mode, apply_theme
-from apportion_desktop.widgets.layout import column, move_focus, scrolling
+from apportion_desktop.widgets.layout import column, move_focus, resize_within_screen, scrolling
 
 _USUAL_SIZE = (1320, 840)
 
@@ -30,10 +30,6 @@ _USUAL_SIZE = (1320, 840)
 def chosen_theme() -> Mode:
     modes: dict[str, Mode] = {"light": "light", "dark": "dark"}
     return modes.get(preferences.recall("theme"), "system")
-
-
-def _local_files(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
 
 
 class MainWindow(QMainWindow):
@@ -61,10 +57,9 @@ class MainWindow(QMainWindow):
 
     def _arrange(self) -> None:
         self.setWindowIcon(application_icon())
-        self.setAcceptDrops(True)
         self.setStatusBar(self.status)
         self._stack.addWidget(scrolling(self.welcome))
-        centre = QWidget()
+        centre = self._centre = QWidget()
         centre.setAutoFillBackground(True)
         layout = column(centre)
         layout.setSpacing(0)
@@ -72,11 +67,11 @@ class MainWindow(QMainWindow):
         layout.addWidget(self._stack, 1)
         self.setCentralWidget(centre)
         if not self.restoreGeometry(QByteArray.fromHex(preferences.recall("geometry").encode())):
-            room = self.screen().availableSize()
-            self.resize(min(_USUAL_SIZE[0], room.width() - 20), min(_USUAL_SIZE[1], room.height() - 50))
+            resize_within_screen(self, *_USUAL_SIZE)
 
     def _connect(self) -> None:
         commands = self.commands
+        FileDrops(self, self.files.use_files)
         commands.quit.triggered.connect(self.close)
         commands.undo.triggered.connect(partial(self._step_history, back=True))
         commands.redo.triggered.connect(partial(self._step_history, back=False))
@@ -172,7 +167,7 @@ class MainWindow(QMainWindow):
         apply_theme(chosen_theme())
 
     def focusNextPrevChild(self, forward: bool) -> bool:
-        return move_focus(self.centralWidget(), forward=forward)
+        return move_focus(self._centre, forward=forward)
 
     def changeEvent(self, event: QEvent) -> None:
         # The user may be back from editing the model's files in another program.
@@ -181,15 +176,6 @@ class MainWindow(QMainWindow):
             if not document.busy and (model.file or model.templates or model.files):
                 document.check_again()
         super().changeEvent(event)
-
-    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if _local_files(event.mimeData()):
-            event.acceptProposedAction()
-
-    def dropEvent(self, event: QDropEvent) -> None:
-        # Later, so that a question does not hold up the program that the files were dragged from.
-        QTimer.singleShot(0, self, partial(self.files.use_files, _local_files(event.mimeData())))
-        event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_close():

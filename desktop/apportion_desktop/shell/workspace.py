@@ -13,12 +13,11 @@ from apportion_desktop.model.kinds import is_blank
 from apportion_desktop.model.page import ModelPage
 from apportion_desktop.session.session import Session
 from apportion_desktop.session.shelf import Label
-from apportion_desktop.shell.nodes import first_obstacle, step_nodes, step_titles
+from apportion_desktop.shell.nodes import STEP_SECTIONS, first_obstacle, step_nodes, step_titles
 from apportion_desktop.shell.results_area import INTERIM, ResultsArea
-from apportion_desktop.shell.tree import Node, ProjectTree
+from apportion_desktop.shell.tree import Node, ProjectTree, TitleField
 from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
-from apportion_desktop.widgets.fields import TextField
 from apportion_desktop.widgets.layout import column, row
 
 _SIDEBAR_WIDTH = 232
@@ -48,8 +47,8 @@ class Workspace(QSplitter):
         self._steps: dict[str, QWidget] = {}
         # Whether a run that ends may take the user to its result: not once they have turned to something else.
         self._following = False
-        self.title = TextField(self.tr("Title of the study"), placeholder=self.tr("Untitled study"))
-        self.title.setObjectName("title")
+        self._just_stopped = False
+        self.title = TitleField()
         self.tree, self.notice, self._stack = ProjectTree(), Banner(closable=True), QStackedWidget()
         self.results = ResultsArea(session)
         self._arrange()
@@ -102,6 +101,8 @@ class Workspace(QSplitter):
         document.runs_changed.connect(self._show_tree)
         runner.interim_changed.connect(self._show_interim)
         runner.finished.connect(self._show_finished)
+        runner.stopped.connect(self._note_stop)
+        self._session.shelf.changed.connect(self._offer_finish)
         runner.blocked.connect(self._show_blocked)
         runner.failed.connect(self.notice.show_long_message)
         self._session.failed.connect(self.notice.show_message)
@@ -175,7 +176,7 @@ class Workspace(QSplitter):
         self._document.edit(replace(self._document.study, title=title.strip()), self.tr("Change the title"))
 
     def _show_study(self) -> None:
-        self._following = False
+        self._following = self._just_stopped = False
         self.title.set_value(self._document.study.title)
         if self.notice.property("level") in ("warning", "info"):
             self.notice.clear()
@@ -184,6 +185,10 @@ class Workspace(QSplitter):
     def _show_tree(self) -> None:
         labels, interim = self._session.shelf.labels, self._session.runner.interim
         nodes = step_nodes(self._session)
+        if not self._document.checked:
+            # Until the check, the problems are those of an earlier study. Nor may a row move under the click that
+            # commits an edit.
+            nodes = [self.tree.nodes.get(node.key, node) if node.key in STEP_SECTIONS else node for node in nodes]
         if interim:
             runs = self.tr("{runs} so far").format(runs=runs_text(len(interim.runs)))
             nodes.append(Node(f"{INTERIM}/", self.tr("Provisional"), "busy", runs, self._pages_of(INTERIM)))
@@ -210,12 +215,22 @@ class Workspace(QSplitter):
 
     def _note_busy(self) -> None:
         if self._document.busy:
-            self._following = True
+            self._following, self._just_stopped = True, False
             self.notice.clear()
         elif self.results.result_id == INTERIM:
             self.results.forget_result()
             self.go(self._step or "runs")
         self._show_tree()
+
+    def _note_stop(self) -> None:
+        self._just_stopped = True
+
+    def _offer_finish(self) -> None:
+        if self._just_stopped and (runs := self._session.shelf.smaller_budget):
+            self._just_stopped = False
+            text = self.tr("Stopped. Press Run to go on, or take a result from the runs made so far.")
+            action = (self.tr("Analyse {runs}").format(runs=runs_text(runs)), self._session.runner.finish_early)
+            self.notice.show_message(text, "info", action)
 
     def _show_interim(self) -> None:
         if (self._following and self._step != "runs") or self.key.startswith(f"{INTERIM}/"):

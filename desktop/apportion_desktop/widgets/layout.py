@@ -73,6 +73,12 @@ def scrolling(widget: QWidget) -> QScrollArea:
     return area
 
 
+def resize_within_screen(window: QWidget, width: int, height: int) -> None:
+    # Less the frame and the title bar, whose size is unknown until the window is shown.
+    room = window.screen().availableSize()
+    window.resize(min(width, room.width() - 20), min(height, room.height() - 50))
+
+
 def button(text: str, slot: Callable[[], object], *, primary: bool = False, icon: str = "") -> QPushButton:
     made = QPushButton(text)
     made.setAutoDefault(False)

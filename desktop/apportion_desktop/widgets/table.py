@@ -40,6 +40,7 @@ def dress_table(view: QTableView) -> None:
     view.verticalHeader().setDefaultSectionSize(view.fontMetrics().height() + 12)
     view.horizontalHeader().setHighlightSections(False)
     view.horizontalHeader().setDefaultAlignment(_LEFT)
+    view.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideMiddle)
 
 
 def fit_table_height(view: QTableView, most_rows: int) -> None:

@@ -82,3 +82,10 @@ def test_a_result_takes_the_focus_to_the_tree_and_an_edit_ends_the_status(app, t
     app.menu("fix")
     assert app.workspace.notice.text().startswith("Fixed at the nominal value: c.")
     assert app.window.status.label.text() == ""
+
+
+def test_a_file_dropped_on_a_text_editor_is_opened_and_not_typed(app, tmp_path):
+    editor = app.start("formula").editor
+    assert editor.isAncestorOf(app.window.childAt(600, 300))
+    app.drop(study_file(tmp_path))
+    assert app.study.input_names == ("a", "b", "c")

@@ -1,8 +1,17 @@
+import numpy as np
 import psutil
 import pytest
+from msgspec.structs import replace
 from PySide6.QtWidgets import QLineEdit
 
+import apportion
+from apportion.analysis.planning import planned_points
+from apportion.models.registry import build_model
 from apportion.project.project import Project
+from apportion.records import Runs
+from apportion.runs.collect import record_runs
+from apportion.study.definition import Design
+from apportion_desktop.session.survey import take_survey
 from support.window import (
     button_named,
     choose,
@@ -89,6 +98,32 @@ def test_interim_results_show_and_stop_keeps_every_finished_run(app, tmp_path):
     assert (app.workspace.key, app.node("runs").detail) == ("runs", "12 of 20 made")
     assert first_order(app.run()) == pytest.approx([0.2, 0.8, 0], abs=1e-6)
     assert calls(tmp_path) == 21
+
+
+def test_after_stop_the_runs_so_far_give_a_result_without_another_run(app, tmp_path):
+    start_and_pause(app, tmp_path)
+    click(app.tool("stop"))
+    app.wait()
+    assert app.window.commands.finish_early.isEnabled()
+    click(button_named(app.workspace.notice, "Analyse 12 runs"))
+    app.wait()
+    assert (len(app.result.runs), calls(tmp_path), app.node("1/").state) == (12, 13, "chart")
+    assert first_order(app.result) == pytest.approx([0.2, 0.8, 0], abs=1e-6)
+    assert not app.window.commands.finish_early.isEnabled()
+    app.press("Ctrl+Z")
+    assert app.node("runs").detail == "12 of 20 made"
+
+
+@pytest.mark.parametrize(("method", "budget"), [("auto", 9), ("random", 9), ("lhs", 0), ("quadrature", 0)])
+def test_a_budget_is_lowered_only_to_a_design_whose_runs_are_all_made(tmp_path, method, budget):
+    study = apportion.load(study_file(tmp_path))
+    study = replace(study, design=Design(method=method, runs=30))
+    with Project.open(tmp_path / "stopped.apportion", create=True) as project:
+        x = planned_points(study, project)[[*range(9), 10, 11]]
+        made = Runs(x, {"y": x[:, 0]}, {}, np.zeros(len(x)), np.arange(1, len(x) + 1))
+        record_runs(build_model(study), made, project)
+        survey = take_survey(study, project)
+    assert (survey.made, survey.enough) == (11, budget)
 
 
 def test_closing_during_a_run_ends_the_workers_and_keeps_the_runs(app, answers, tmp_path):
@@ -200,6 +235,7 @@ def test_fixing_spares_what_any_output_needs_and_is_one_undo_step(app, tmp_path)
     choose(app.workspace.results.output, "z")
     assert app.page.found.name == "z"
     click(button_named(app.page, "Fix 1 unimportant input"))
+    settle()
     assert [item.distribution for item in app.study.inputs] == ["uniform", "uniform", "constant"]
     assert app.study.inputs[2].parameters == {"value": 0.5}
     assert app.node("inputs").detail == "2 uncertain, 1 fixed"
