@@ -1,14 +1,15 @@
 """Progress and cancellation. They follow the calling thread, so numerical code needs no extra argument."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 from apportion.errors import Cancelled
 
+_Item = TypeVar("_Item")
 Stage = Literal["prepare", "warning", "runs", "fit", "indices", "export"]
 
 
@@ -58,6 +59,13 @@ def checkpoint() -> None:
     token = _token.get()
     if token is not None and token.cancelled:
         raise Cancelled("Stopped.")
+
+
+def stoppable(items: Iterable[_Item]) -> Iterator[_Item]:
+    """The items, with a checkpoint before each."""
+    for item in items:
+        checkpoint()
+        yield item
 
 
 def report(progress: Progress) -> None:

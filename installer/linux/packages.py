@@ -62,6 +62,7 @@ Maintainer: The Apportion developers
 Installed-Size: {size // 1024}
 Depends: {", ".join(depends)}
 Recommends: desktop-file-utils, hicolor-icon-theme, shared-mime-info, xdg-utils
+Suggests: fonts-noto-cjk
 Section: science
 Priority: optional
 Description: {SUMMARY}

@@ -14,6 +14,7 @@ from apportion.analysis.outputs import Evidence, analyse_output
 from apportion.arrays import Floats
 from apportion.errors import Notice
 from apportion.inputs.space import InputSpace
+from apportion.monitor import stoppable
 from apportion.records import Runs
 from apportion.result.result import Result
 from apportion.study.definition import Correlation, Input, Study
@@ -52,7 +53,7 @@ def assemble(source: Source, runs: Runs, *, weights: Floats | None = None, sobol
         outputs[output.name], found = analyse_output(evidence, output)
         notices += found
     generalized, note = generalized_indices(list(outputs.values()))
-    inputs = (summarise_input(item, space.marginals[c], runs.x[:, c]) for c, item in enumerate(study.inputs))
+    inputs = (summarise_input(item, space.marginals[c], runs.x[:, c]) for c, item in stoppable(enumerate(study.inputs)))
     return Result(
         title=study.title,
         study_text=source.study_text,

@@ -9,6 +9,7 @@ from apportion.arrays import Floats, Ints
 from apportion.errors import Notice
 from apportion.inputs.redundancy import hidden_interactions, most_changed_at_once
 from apportion.inputs.space import InputSpace
+from apportion.monitor import stoppable
 from apportion.phrases import listing, number
 from apportion.records import Runs
 
@@ -25,9 +26,9 @@ def plan_notices(runs: Runs, space: InputSpace) -> list[Notice]:
 def _unseen_values(space: InputSpace, x: Floats) -> list[Notice]:
     """Nothing leads up to a label, or to the other position of a switch, so only a run can tell its effect."""
     unseen = []
-    for column in space.varying:
-        law, seen = space.marginals[column], np.unique(x[:, column])
-        if law.labels or (law.discrete and len(seen) == 1):
+    for column in stoppable(space.varying):
+        law = space.marginals[column]
+        if law.discrete and (len(seen := np.unique(x[:, column])) == 1 or law.labels):
             values, weights = law.quadrature()
             missing = values[(weights > 0) & ~np.isin(values, seen)]
             words = [f'"{law.labels[int(value)]}"' if law.labels else number(value) for value in missing]

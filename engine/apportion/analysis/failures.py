@@ -8,6 +8,7 @@ from scipy import stats
 from apportion.arrays import Bools, Floats
 from apportion.errors import Notice
 from apportion.inputs.space import InputSpace
+from apportion.ordering import row_order
 from apportion.phrases import count, listing, number
 from apportion.records import Runs
 from apportion.study.definition import Study
@@ -55,7 +56,7 @@ def _region(space: InputSpace, x: Floats, failed: Bools) -> str | None:
     if not 2 <= failed.sum() <= len(failed) - 2:
         return None
     rng = np.random.default_rng(0)
-    order = np.lexsort(x.T)
+    order = row_order(list(x.T[::-1]))
     kept = np.concatenate([rng.permutation(order[side[order]])[: _MOST_ROWS // 2] for side in (failed, ~failed)])
     x, failed = x[kept][:, space.varying], failed[kept]
     # Failures at one end move an input's mean rank; failures at both ends or in the middle move its square.

@@ -13,6 +13,7 @@ from apportion.inputs.dependence import SMALLEST_EIGENVALUE, spearman_of
 from apportion.inputs.marginal import Marginal
 from apportion.inputs.redundancy import determined_columns
 from apportion.inputs.space import InputSpace
+from apportion.monitor import stoppable
 from apportion.phrases import listing, number, percent
 from apportion.study.definition import Correlation, Input, Study
 
@@ -35,7 +36,7 @@ def compact_law(item: Input, law: Marginal) -> Input:
 def coverage_notices(space: InputSpace, x: Floats, from_table: Bools) -> list[Notice]:
     """`from_table` marks the inputs whose law is their column's, which it covers by construction."""
     gaps = []
-    for column in space.varying:
+    for column in stoppable(space.varying):
         law, name, values = space.marginals[column], space.names[column], np.unique(x[:, column])
         if from_table[column]:
             continue

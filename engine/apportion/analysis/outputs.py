@@ -17,6 +17,7 @@ from apportion.arrays import Floats, Ints
 from apportion.errors import Notice
 from apportion.inputs.space import InputSpace
 from apportion.monitor import Progress, report
+from apportion.ordering import row_order, row_places
 from apportion.records import Runs
 from apportion.result.catalogue import ranked
 from apportion.result.findings import CandidateFit, FitSummary, Indices, OutputResult, Term
@@ -46,7 +47,7 @@ def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, li
     study = replace(study, surrogate=fit_settings(study, space))
     rows = _canonical_rows(runs, space, output.name)
     x, y = runs.x[rows][:, space.varying], runs.y[output.name][rows]
-    distinct = len(np.unique(x, axis=0))
+    distinct = int(row_places(list(x.T)).max(initial=-1)) + 1
     blank = OutputResult(name=output.name, unit=output.unit, indices=undefined_indices(study, space))
     if distinct < min(FEWEST_RUNS, _combinations(space)):
         return sentences.without_runs(blank, distinct), []
@@ -80,7 +81,7 @@ def _canonical_rows(runs: Runs, space: InputSpace, output: str) -> Ints:
     rows = np.flatnonzero(runs.usable(output))
     columns = sorted(space.varying, key=lambda column: space.names[column])
     first_point = runs.y[output].reshape(len(runs), -1)[rows, 0]
-    return rows[np.lexsort([first_point, *runs.x[rows][:, columns].T])]
+    return rows[row_order([*runs.x[np.ix_(rows, columns[::-1])].T, first_point])]
 
 
 def _combinations(space: InputSpace) -> float:

@@ -11,6 +11,8 @@ from apportion.inputs.dependence import normal_correlation
 from apportion.inputs.discrete import Discrete
 from apportion.inputs.marginal import Marginal
 from apportion.inputs.parametric import parametric
+from apportion.monitor import stoppable
+from apportion.ordering import some_rows
 
 # The chance that a table of independent columns, however many, is called dependent.
 _FALSE_ALARM = 0.001
@@ -38,9 +40,8 @@ class Association:
 
 def measure_association(x: Floats) -> Association:
     """Of the finite, non-constant columns x (N, M)."""
-    if len(x) > _MOST_ROWS:
-        x = x[np.lexsort(x.T)[np.random.default_rng(0).permutation(len(x))[:_MOST_ROWS]]]
-    ranks = (stats.rankdata(x, axis=0) - 0.5) / len(x)
+    x = some_rows(x, _MOST_ROWS)
+    ranks = np.column_stack([(stats.rankdata(column) - 0.5) / len(x) for column in stoppable(x.T)])
     scores = special.ndtri(ranks)
     correlation = _correlation(scores, scores)
     _undo_ties(correlation, scores)
@@ -74,12 +75,12 @@ def _undo_ties(correlation: Floats, scores: Floats) -> None:
     """A column with few values correlates more weakly than the normal variable behind it."""
     normal = parametric("normal", {"mean": 0, "std": 1})
     laws: list[Marginal] = []
-    for column in scores.T:
+    for column in stoppable(scores.T):
         values, counts = np.unique(column, return_counts=True)
         few = 1 < len(values) <= min(20, len(column) // 2)
         laws.append(Discrete("data", {}, values, counts.astype(float)) if few else normal)
     sure = np.abs(correlation) * np.sqrt(len(scores)) > 3
-    for first, second in zip(*np.nonzero(np.triu(sure, 1)), strict=True):
+    for first, second in stoppable(np.argwhere(np.triu(sure, 1))):
         found = normal_correlation("pearson", correlation[first, second], laws[first], laws[second], clip=True)
         correlation[first, second] = correlation[second, first] = found
 

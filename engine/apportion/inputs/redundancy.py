@@ -7,6 +7,8 @@ import numpy as np
 from scipy import linalg
 
 from apportion.arrays import Bools, Floats
+from apportion.monitor import stoppable
+from apportion.ordering import row_places, some_rows
 
 _MOST_ROWS = 3000
 # With this many rows beyond a regression's terms, chance explains 99 % of a column about once in ten million.
@@ -18,7 +20,7 @@ _MOST_PAIRS = 2000
 
 def determined_columns(x: Floats, labelled: Bools) -> Bools:
     """The columns of x (N, M) that all but follow from the others, such as a sum, a product or a change of units."""
-    x = _some_rows(x)
+    x = some_rows(x, _MOST_ROWS)
     numbers = x[:, ~labelled]
     marks = [column == value for column in x[:, labelled].T for value in np.unique(column)[1:]]
     positive = (numbers > 0).all(axis=0)
@@ -60,10 +62,10 @@ def hidden_interactions(x: Floats) -> list[tuple[int, int]]:
 
     That happens when inputs are varied one at a time, and in small fractions of a factorial plan.
     """
-    stepped = [column for column in range(x.shape[1]) if len(np.unique(x[:, column])) < 0.75 * len(x)]
+    stepped = [column for column in stoppable(range(x.shape[1])) if len(np.unique(x[:, column])) < 0.75 * len(x)]
     if len(stepped) < 2:
         return []
-    z = _standardised(_some_rows(np.unique(x, axis=0)))
+    z = _standardised(some_rows(x[np.unique(row_places(list(x.T)), return_index=True)[1]], _MOST_ROWS))
     mains = linalg.orth(np.column_stack([np.ones(len(z)), z]))
     if len(z) <= mains.shape[1]:
         return list(combinations(stepped, 2))
@@ -85,17 +87,10 @@ def hidden_interactions(x: Floats) -> list[tuple[int, int]]:
 def most_changed_at_once(x: Floats) -> int:
     """The most columns that any one row has away from their commonest value."""
     changed = np.zeros(len(x), int)
-    for column in x.T:
+    for column in stoppable(x.T):
         values, counts = np.unique(column, return_counts=True)
         changed += column != values[counts.argmax()] if counts.max(initial=0) > 1 else 1
     return int(changed.max(initial=0))
-
-
-def _some_rows(x: Floats) -> Floats:
-    """The same ones however the table is sorted."""
-    if len(x) <= _MOST_ROWS:
-        return x
-    return x[np.lexsort(x.T)[np.random.default_rng(0).permutation(len(x))[:_MOST_ROWS]]]
 
 
 def _standardised(x: Floats) -> Floats:

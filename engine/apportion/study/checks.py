@@ -8,6 +8,7 @@ from msgspec import Struct
 from apportion.errors import InputError, Problem, Section
 from apportion.inputs.marginal import Marginal
 from apportion.limits import MAX_CURVE_POINTS, MAX_INPUTS, MAX_OUTPUTS
+from apportion.monitor import stoppable
 from apportion.phrases import did_you_mean
 from apportion.study.definition import Input, Study
 from apportion.study.laws import copula, input_marginal
@@ -21,7 +22,7 @@ def find_problems(study: Study) -> list[Problem]:
         return [Problem("outputs", f"The study has {len(study.outputs):,} outputs; keep to {MAX_OUTPUTS:,}.")]
     problems = [*_name_problems("inputs", study.input_names), *_name_problems("outputs", study.output_names)]
     marginals: list[Marginal | None] = []
-    for row, item in enumerate(study.inputs):
+    for row, item in stoppable(enumerate(study.inputs)):
         try:
             marginals.append(None if from_table(study, item) else input_marginal(item))
         except InputError as error:

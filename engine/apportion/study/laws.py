@@ -8,6 +8,7 @@ from apportion.inputs.build import make_marginal
 from apportion.inputs.dependence import conflicting_columns, normal_correlation
 from apportion.inputs.marginal import Marginal
 from apportion.inputs.space import InputSpace
+from apportion.monitor import stoppable
 from apportion.phrases import did_you_mean, listing
 from apportion.study.definition import Correlation, Input, Study
 
@@ -22,7 +23,7 @@ def input_marginal(item: Input) -> Marginal:
 
 
 def input_space(study: Study) -> InputSpace:
-    marginals = [input_marginal(item) for item in study.inputs]
+    marginals = [input_marginal(item) for item in stoppable(study.inputs)]
     correlation, problems = copula(study, list(marginals))
     raise_if_blocked(problems)
     return InputSpace(study.input_names, tuple(marginals), correlation)

@@ -1,9 +1,10 @@
 """Cross-validation shared by every surrogate: which rows leave together, and the score."""
 
-
 import numpy as np
 
 from apportion.arrays import Floats, Ints
+from apportion.monitor import checkpoint
+from apportion.ordering import row_order
 
 # Rows closer than this share of every column's range, or than round-off, are the same point.
 _SAME_WITHIN = 1e-9
@@ -15,6 +16,7 @@ def repeat_groups(x: Floats) -> Ints:
     """A label for each row, from 0 in order of first appearance, that rows at the same point share."""
     labels = np.zeros(len(x), np.int64)
     for values in x.T:
+        checkpoint()
         # Many decades stretch the range, yet leave the small values distinct.
         column = np.log(values) if 0 < values.min() < 1e-6 * values.max() else values
         spread = np.ptp(column)
@@ -37,7 +39,7 @@ def merge_repeats(x: Floats, y: Floats) -> tuple[Floats, Floats, Ints]:
 
 def canonical_order(x: Floats) -> Ints:
     """An order of the rows that depends on their values alone."""
-    return np.lexsort(x.T[::-1])
+    return row_order(list(x.T))
 
 
 def choose_by_folds(y: Floats, predictions: Floats, tests: list[Ints]) -> tuple[int, Floats]:

@@ -10,6 +10,7 @@ from apportion.errors import InputError, Notice, Problem, raise_if_blocked
 from apportion.models.base import digest
 from apportion.models.table.inputs import InputColumn, from_data, from_declared
 from apportion.models.table.source import output_columns, study_table
+from apportion.monitor import stoppable
 from apportion.records import Runs
 from apportion.study.checks import from_table
 from apportion.study.definition import Input, Output, Study
@@ -60,7 +61,7 @@ class _Reading:
         self.problems: list[Problem] = []
         self.inputs: list[InputColumn] = []
         self.outputs: list[tuple[Output, Floats]] = []
-        for row, item in enumerate(study.inputs):
+        for row, item in stoppable(enumerate(study.inputs)):
             try:
                 self.inputs.append(self._input(item))
             except InputError as error:

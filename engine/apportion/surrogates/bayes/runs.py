@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from apportion.arrays import Floats, Ints
+from apportion.ordering import row_order
 from apportion.surrogates.base import Sample
-from apportion.surrogates.ordering import row_order
 from apportion.surrogates.validation import centre_and_scale, merge_repeats
 
 _TELLING_REPEATS = 3

@@ -24,3 +24,10 @@ def row_places(keys: Sequence[Floats]) -> Ints:
 
 def row_order(keys: Sequence[Floats]) -> Ints:
     return np.argsort(row_places(keys), kind="stable")
+
+
+def some_rows(x: Floats, most: int) -> Floats:
+    """At most `most` rows of x, at random, but the same ones however it is sorted."""
+    if len(x) <= most:
+        return x
+    return x[row_order(list(x.T))[np.random.default_rng(0).permutation(len(x))[:most]]]
