@@ -25,8 +25,9 @@ KEYS = ("sobol_first", "sobol_total")
 
 def score(problem, seed, settings):
     """Whether each index of an input that matters is held, the worst error, the widest half-width, and the verdict."""
-    fit = fit_surrogate(problem.sample(seed), settings)
-    indices = sobol_indices(problem.space, fit.surrogate, seed)
+    sample = problem.sample(seed)
+    fit = fit_surrogate(sample, settings)
+    indices = sobol_indices(problem.space, fit.surrogate, seed, (sample, fit))
     value, low, high = (np.ravel([values(indices, key, part) for key in KEYS]) for part in ("value", "low", "high"))
     truth = np.ravel([problem.truth[key] for key in KEYS])
     matters = np.tile(np.array(problem.truth["sobol_total"]) > 0.01, 2)

@@ -154,7 +154,8 @@ def _findings(context: Context, output: Output, fitted: _CurveFit, points: Point
     error = context.subject.variances.tail_error
     for column, name in enumerate(context.names):
         checkpoint()
-        intervals = context.ordered(*(estimate.widened(error) for estimate in points.first_and_total(column)))
+        first, total = points.first_and_total(column)
+        intervals = context.ordered(first.widened(error), total.widened(error))
         for key, (value, low, high) in zip(bands, intervals, strict=True):
             bands[key][name] = Band(x=axis, y=value + zero, low=low * (1 - missed), high=high + missed * (1 - high))
     mean, variance = points.moments()

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from apportion.analysis.measuring import classical, shape, spread, variance
-from apportion.analysis.measuring.context import UNDEFINED, Context, by_input, groups_of
+from apportion.analysis.measuring.context import UNDEFINED, Context, Doubts, by_input, groups_of
 from apportion.analysis.measuring.generalized import generalized_indices
 from apportion.arrays import Floats
 from apportion.errors import Notice
@@ -15,11 +15,12 @@ from apportion.monitor import checkpoint
 from apportion.result.catalogue import INDICES
 from apportion.result.findings import Indices, OutputResult
 from apportion.sensitivity.estimators import sample_function
+from apportion.sensitivity.extrapolation import variance_beyond
 from apportion.sensitivity.points import Law, Replicates
 from apportion.sensitivity.product_form import ProductVariances
 from apportion.sensitivity.sampling import REPLICATES
 from apportion.sensitivity.subject import Subject
-from apportion.sensitivity.ties import Ties, find_ties
+from apportion.sensitivity.ties import find_ties
 from apportion.study.definition import Measure, Output, Study
 from apportion.surrogates.base import Fit, Interval, Sample, Surrogate
 
@@ -40,6 +41,8 @@ MEASURES: dict[Measure, Callable[[Context], None]] = {
 
 _OF_THE_VARIANCE = ("sobol", "dgsm", "shapley", "src", "sobol_sampling")
 _LISTED_PAIRS_UP_TO = 20
+# A held-out error, as a share of the variance, below which the fit is the model itself.
+_EXACT = 1e-12
 
 # A surrogate that does not vary, or a draw that overflows, gives NaN, which a result shows as undefined.
 quietly = np.errstate(divide="ignore", invalid="ignore", over="ignore")
@@ -73,12 +76,15 @@ def _qualify(context: Context, measure: Measure) -> None:
             context.indices[key] = dict.fromkeys(context.indices[key], UNDEFINED)
 
 
-def _doubt(ties: Ties, fit: Fit) -> float:
-    """When nearly all runs gave one value, the few others are all that a fit and its draws learn from.
-
-    No share moves by more than about the fit's relative error, so an exact fit leaves no doubt.
-    """
-    return min(1 / ties.moving, 2 * float(np.sqrt(max(1 - fit.q2, 0.0))))
+def _doubts(subject: Subject, sample: Sample, fit: Fit) -> Doubts:
+    missed = max(1 - fit.q2, 0.0)
+    if missed < _EXACT:
+        return Doubts()
+    # When nearly all runs gave one value, the few others are all that a fit learns from. Still, no share moves by
+    # more than about the fit's relative error.
+    overall = min(1 / subject.ties.moving, 2 * missed**0.5)
+    # The Bayesian chaos draws its own tails.
+    return Doubts(overall, None if fit.details.get("solver") == "bayes" else variance_beyond(subject, sample.x))
 
 
 @quietly
@@ -87,8 +93,8 @@ def measure_output(
 ) -> tuple[OutputResult, list[Notice]]:
     """`space` holds all inputs; the sample and the surrogate only the varying ones."""
     surrogate = fit.surrogate if study.surrogate.intervals else fit.surrogate.first(1)
-    ties = find_ties(sample, fit.held_out)
-    context = Context(space, Subject(surrogate, study.seed, ties), study, _doubt(ties, fit))
+    subject = Subject(surrogate, study.seed, find_ties(sample, fit.held_out))
+    context = Context(space, subject, study, _doubts(subject, sample, fit))
     for name in chosen_measures(study, space):
         add_measure(context, name)
     mean, std = spread.moments(context)
@@ -115,8 +121,8 @@ def sobol_indices(
     space: InputSpace, surrogate: Surrogate, seed: int, runs: tuple[Sample, Fit] | None = None
 ) -> Indices:
     """First-order and total indices alone; as `measure_output` gives them if the `runs` behind them are named."""
-    doubt = _doubt(find_ties(runs[0], runs[1].held_out), runs[1]) if runs else 0.0
-    context = Context(space, Subject(surrogate, seed), doubt=doubt)
+    subject = Subject(surrogate, seed, find_ties(runs[0], runs[1].held_out) if runs else None)
+    context = Context(space, subject, doubts=_doubts(subject, *runs) if runs else None)
     variance.add_first_and_total(context)
     _qualify(context, "sobol")
     return context.indices

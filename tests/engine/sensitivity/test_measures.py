@@ -257,6 +257,25 @@ def test_a_heavy_tail_never_gives_a_confident_wrong_figure(sigma, offset):
     assert (found.std is None) == (sigma > 2) == ("heavy-tail" in [notice.code for notice in notices])
 
 
+def test_a_sampled_slope_allows_for_a_long_tail():
+    """Along the normal image of a lognormal x the slope is sigma x."""
+    sigmas = np.array([1.5, 1, 0.5])
+    indices = measure_function(total, lognormals(*sigmas), ["dgsm"], seed=5)[0].indices
+    squares = np.exp(sigmas**2)
+    assert holds(indices, "dgsm_bound", sigmas**2 * squares**2 / (squares @ (squares - 1)), 1e-3).all()
+
+
+@pytest.mark.parametrize("method", ["kriging", "low_rank", "pce"])
+def test_a_surrogate_that_levels_off_beyond_the_runs_allows_for_the_tail(tmp_path, method):
+    """The variance of exp(z) is e (e - 1), and much of it lies beyond the largest of 40 runs."""
+    sections = {"surrogate": {"method": method}, "analysis": {"measures": ["sobol", "shapley"]}, "seed": 1}
+    indices = run_formula(tmp_path, "y = exp(x1) + 2 * x2", normals(1, 1), **sections)["outputs"]["y"]["indices"]
+    variances = np.array([np.e * (np.e - 1), 4])
+    for key in ("sobol_first", "sobol_total", "shapley"):
+        assert holds(indices, key, variances / variances.sum()).all(), key
+        assert indices[key]["x1"]["high"] < variances[0] / variances.sum() + 0.05, key
+
+
 def test_no_bound_is_claimed_across_an_empty_bin():
     gapped = law("x1", "histogram", edges=[0, 1, 2, 3], weights=[1, 0, 1])
     found, _ = measure_function(total, [gapped, law("x2", "uniform", min=0, max=1)], ["dgsm"])

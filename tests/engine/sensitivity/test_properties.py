@@ -160,7 +160,10 @@ def test_intervals_follow_the_draws():
     ends = [measure_function(lambda x, s=s: x @ [s, 1], normals(1, 1), MEASURES, limit=2.0)[0] for s in (0.8, 1.2)]
     for key in SHARES:
         index = found.indices[key]["x1"]
-        assert [index.low, index.high] == pytest.approx([end.indices[key]["x1"].value for end in ends], abs=0.03), key
+        low, high = (end.indices[key]["x1"].value for end in ends)
+        # The measures that an error blurs are extended on the side away from the draws' mean.
+        drift = (low + high - 2 * index.value) * (key in ("cvm", "cvm_pce", "delta"))
+        assert [index.low, index.high] == pytest.approx([low - max(drift, 0), high - min(drift, 0)], abs=0.03), key
     chance = found.distribution.exceedance
     assert [chance.low, chance.high] == pytest.approx([end.distribution.exceedance.value for end in ends], abs=0.004)
 

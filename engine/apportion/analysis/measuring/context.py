@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from apportion.arrays import Floats, Ints
+from apportion.arrays import Bools, Floats, Ints
 from apportion.inputs.space import InputSpace
 from apportion.result.findings import Index, Indices
 from apportion.sensitivity.estimate import Estimate
@@ -48,14 +49,23 @@ def groups_of(study: Study) -> dict[str, list[str]]:
     return groups
 
 
-class Context:
-    """`space` holds all inputs, the subject the varying ones; columns are the subject's.
+class Doubts(NamedTuple):
+    """What the runs leave open and a surrogate's draws cannot be trusted to show, as shares of the variance.
 
-    `doubt` is an error of every share of the variance that the surrogate's draws cannot be trusted to show.
+    `overall` is an error of every share; `beyond` (M,) is what each input may add outside the range of the runs.
     """
 
-    def __init__(self, space: InputSpace, subject: Subject, study: Study | None = None, doubt: float = 0.0) -> None:
-        self.doubt = doubt
+    overall: float = 0.0
+    beyond: Floats | None = None
+
+
+class Context:
+    """`space` holds all inputs, the subject the varying ones; columns are the subject's."""
+
+    def __init__(
+        self, space: InputSpace, subject: Subject, study: Study | None = None, doubts: Doubts | None = None
+    ) -> None:
+        self.doubts = doubts or Doubts()
         self.space = space
         self.subject = subject
         self.names = subject.space.names
@@ -67,7 +77,7 @@ class Context:
     @cached_property
     def first_and_total(self) -> tuple[Interval, Interval]:
         variances, singles = self.subject.variances, self.subject.singles
-        return self.ordered(variances.closed(singles), variances.total(singles))
+        return self.ordered(variances.closed(singles), variances.total(singles), singles)
 
     @cached_property
     def leading(self) -> Ints:
@@ -86,9 +96,17 @@ class Context:
         """For a measure of the output's distribution, which a surrogate's error smears."""
         return estimate.interval(self.subject.surrogate, 0.0, 1.0, mirrored=True)
 
-    def ordered(self, closed: Estimate, total: Estimate) -> tuple[Interval, Interval]:
+    def reduce_shares(self, estimate: Estimate, subsets: Bools | None) -> Interval:
+        """For shares of the variance; `subsets` (S, M) names the inputs whose own effects each one holds."""
+        value, low, high = self.reduce(estimate.widened(self.doubts.overall))
+        if subsets is None or (beyond := self.doubts.beyond) is None:
+            return Interval(value, low, high)
+        own, others = subsets @ beyond, ~subsets @ beyond
+        return Interval(value, low / (1 + others), (high + own) / (1 + own))
+
+    def ordered(self, closed: Estimate, total: Estimate, subsets: Bools | None = None) -> tuple[Interval, Interval]:
         """With independent inputs no closed index exceeds its total, which is the better estimated of the two."""
-        lower, upper = self.reduce(closed.widened(self.doubt)), self.reduce(total.widened(self.doubt))
+        lower, upper = self.reduce_shares(closed, subsets), self.reduce_shares(total, subsets)
         return lower if self.subject.dependent else Interval(*np.minimum(lower, upper)), upper
 
     def put(self, key: str, interval: Interval, constant: float | None = 0.0) -> None:

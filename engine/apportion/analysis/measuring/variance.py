@@ -48,8 +48,7 @@ def _add_interactions(context: Context) -> None:
         return
     affordable = [columns for columns in sets if len(columns) <= variances.largest_set]
     if affordable:
-        shares = variances.interactions(affordable, inputs).widened(context.doubt)
-        context.put_sets(key, affordable, context.reduce(shares))
+        context.put_sets(key, affordable, context.reduce_shares(variances.interactions(affordable, inputs), None))
     if len(found) < sum(math.comb(inputs, size) for size in sizes):
         context.note([key], f"Sets are listed for the inputs that interact most; {OTHER_SETS}.")
     if len(affordable) < len(sets):
@@ -61,13 +60,13 @@ def _add_groups(context: Context) -> None:
     if context.groups:
         subsets = masks([context.columns(names) for names in context.groups.values()], len(context.names))
         variances = context.subject.variances
-        intervals = context.ordered(variances.closed(subsets), variances.total(subsets))
+        intervals = context.ordered(variances.closed(subsets), variances.total(subsets), subsets)
         for key, interval in zip(("group_closed", "group_total"), intervals, strict=True):
             context.indices[key] = dict(zip(context.groups, to_indices(interval), strict=True))
 
 
 def add_shapley(context: Context) -> None:
-    context.put("shapley", context.reduce(shapley(context.subject).widened(context.doubt)))
+    context.put("shapley", context.reduce_shares(shapley(context.subject), context.subject.singles))
 
 
 def add_dgsm(context: Context) -> None:
@@ -98,8 +97,8 @@ def add_sobol_sampling(context: Context) -> None:
         context.leave_undefined(SAMPLED_KEYS, reason)
         return
     settings = context.settings
-    sampled = sample_surrogate(context.subject.sampler, settings.estimator, settings.samples)
-    for key, interval in zip(SAMPLED_KEYS, context.ordered(*sampled.split()), strict=True):
+    first, total = sample_surrogate(context.subject.sampler, settings.estimator, settings.samples).split()
+    for key, interval in zip(SAMPLED_KEYS, context.ordered(first, total, context.subject.singles), strict=True):
         context.put(key, interval)
     where = "the model itself" if settings.direct else "the surrogate"
     title = ESTIMATOR_TITLES[settings.estimator]
