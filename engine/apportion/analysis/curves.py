@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from apportion.analysis.measures import add_measure, chosen_measures, quietly
 from apportion.analysis.measuring import spread
-from apportion.analysis.measuring.context import Context, finite
+from apportion.analysis.measuring.context import Context, Doubts, finite, with_gains
 from apportion.analysis.roundoff import is_constant
 from apportion.arrays import Bools, Floats
 from apportion.errors import Notice
@@ -17,6 +17,8 @@ from apportion.phrases import count, number
 from apportion.result.catalogue import INDICES
 from apportion.result.findings import Band, CurveFindings, FitSummary, Index, OutputResult
 from apportion.sensitivity.curves import Merged, Pointwise, Principal, Stack, pooling, principal_components
+from apportion.sensitivity.extrapolation import variance_beyond
+from apportion.sensitivity.sampling import Sampler
 from apportion.sensitivity.subject import Subject
 from apportion.study.definition import Output, Study
 from apportion.surrogates.base import Fit, Sample
@@ -37,7 +39,10 @@ _POOR_Q2 = 0.75
 
 @dataclass(frozen=True)
 class _CurveFit:
-    """`q2` and `missed`, the share of the variance that no component holds, are by point."""
+    """`q2` and `missed`, the share of the variance that no component holds, are by point.
+
+    `beyond` (T, M) is the share that each input may add outside the range of the runs.
+    """
 
     fits: list[Fit]
     principal: Principal
@@ -45,6 +50,7 @@ class _CurveFit:
     variance: Floats
     q2: Floats
     missed: Floats
+    beyond: Floats
 
     def overall(self, by_point: Floats) -> float:
         return float(np.average(by_point[self.varies], weights=self.variance[self.varies]))
@@ -59,7 +65,8 @@ def analyse_curve(
     parts, loadings = [fit.surrogate for fit in fitted.fits], fitted.principal.loadings
     stack = Stack(parts, pooling(loadings))
     merged, unprojected = _merge(stack, fitted.principal.shares, study.seed)
-    context = Context(space, Subject(Stack(parts, stack.mixing, merged), study.seed, scalar=False), study)
+    doubts = Doubts(beyond=np.array([fitted.overall(own) for own in fitted.beyond.T]))
+    context = Context(space, Subject(Stack(parts, stack.mixing, merged), study.seed, scalar=False), study, doubts)
     missed = fitted.missed + unprojected
     _add_measures(context, study, fitted.overall(missed))
     curve = _findings(context, output, fitted, Pointwise(parts, loadings, merged, study.seed), missed)
@@ -95,7 +102,12 @@ def _fit(study: Study, output: Output, sample: Sample) -> _CurveFit:
     variance = _mean_square(y, principal, np.zeros_like(principal.scores))
     errors = _mean_square(y, principal, np.column_stack([fit.held_out for fit in fits]))
     missed = _mean_square(y, principal, principal.scores) / variance
-    return _CurveFit(fits, principal, varies, variance, 1 - errors / variance, missed)
+    sampler = Sampler(fits[0].surrogate, study.seed)
+    beyond = np.zeros((y.shape[1], sample.x.shape[1]))
+    for fit, own in zip(fits, principal.shares, strict=True):
+        if own.max() >= _CAREFUL_SHARE:
+            beyond += np.outer(own, variance_beyond(sampler.on(fit.surrogate), fit, sample.x))
+    return _CurveFit(fits, principal, varies, variance, 1 - errors / variance, missed, beyond)
 
 
 def _mean_square(y: Floats, principal: Principal, scores: Floats) -> Floats:
@@ -156,7 +168,9 @@ def _findings(context: Context, output: Output, fitted: _CurveFit, points: Point
         checkpoint()
         first, total = points.first_and_total(column)
         intervals = context.ordered(first.widened(error), total.widened(error))
-        for key, (value, low, high) in zip(bands, intervals, strict=True):
+        own = fitted.beyond[:, column]
+        for key, interval in zip(bands, intervals, strict=True):
+            value, low, high = with_gains(interval, own, fitted.beyond.sum(axis=1) - own)
             bands[key][name] = Band(x=axis, y=value + zero, low=low * (1 - missed), high=high + missed * (1 - high))
     mean, variance = points.moments()
     mean, std = fitted.principal.offset + mean, np.sqrt(np.maximum(variance, 0))

@@ -41,8 +41,6 @@ MEASURES: dict[Measure, Callable[[Context], None]] = {
 
 _OF_THE_VARIANCE = ("sobol", "dgsm", "shapley", "src", "sobol_sampling")
 _LISTED_PAIRS_UP_TO = 20
-# A held-out error, as a share of the variance, below which the fit is the model itself.
-_EXACT = 1e-12
 
 # A surrogate that does not vary, or a draw that overflows, gives NaN, which a result shows as undefined.
 quietly = np.errstate(divide="ignore", invalid="ignore", over="ignore")
@@ -77,14 +75,12 @@ def _qualify(context: Context, measure: Measure) -> None:
 
 
 def _doubts(subject: Subject, sample: Sample, fit: Fit) -> Doubts:
-    missed = max(1 - fit.q2, 0.0)
-    if missed < _EXACT:
-        return Doubts()
-    # When nearly all runs gave one value, the few others are all that a fit learns from. Still, no share moves by
-    # more than about the fit's relative error.
-    overall = min(1 / subject.ties.moving, 2 * missed**0.5)
-    # The Bayesian chaos draws its own tails.
-    return Doubts(overall, None if fit.details.get("solver") == "bayes" else variance_beyond(subject, sample.x))
+    """When nearly all runs gave one value, the few others are all that a fit learns from.
+
+    Still, no share moves by more than about the fit's relative error.
+    """
+    overall = min(1 / subject.ties.moving, 2 * max(1 - fit.q2, 0.0) ** 0.5)
+    return Doubts(overall, variance_beyond(subject.sampler, fit, sample.x))
 
 
 @quietly

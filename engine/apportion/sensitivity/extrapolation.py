@@ -4,20 +4,26 @@ import numpy as np
 
 from apportion.arrays import Floats
 from apportion.monitor import checkpoint
-from apportion.sensitivity.subject import Subject
+from apportion.sensitivity.sampling import Sampler
+from apportion.surrogates.base import Fit
 
 _Z = np.linspace(-7, 7, 281)
 _WEIGHTS = np.exp(-np.square(_Z) / 2) / np.exp(-np.square(_Z) / 2).sum()
 # In standard normal units: the stretch over which a slope is measured, and how fast its logarithm may grow.
 _SPAN, _FASTEST = 0.6, 2.0
+# A held-out error, as a share of the variance, below which the fit is the model itself.
+_EXACT = 1e-12
 
 
-def variance_beyond(subject: Subject, x: Floats) -> Floats:
+def variance_beyond(sampler: Sampler, fit: Fit, x: Floats) -> Floats:
     """For each input, as a share of the variance, given the runs x (N, M).
 
     Along a line through the median inputs, the slope is continued to grow as it did up to the outermost run.
     """
-    law, best = subject.sampler.law, subject.surrogate.first(1)
+    # The Bayesian chaos draws its own tails.
+    if 1 - fit.q2 < _EXACT or fit.details.get("solver") == "bayes":
+        return np.zeros(x.shape[1])
+    law, best = sampler.law, sampler.surrogate.first(1)
     median, gained = law.values(np.zeros((1, len(law.space)))), np.zeros(len(law.space))
     for column, marginal in enumerate(law.space.marginals):
         checkpoint()
@@ -29,7 +35,7 @@ def variance_beyond(subject: Subject, x: Floats) -> Floats:
         line -= _WEIGHTS @ line
         low, high = marginal.to_normal(np.array([x[:, column].min(), x[:, column].max()]))
         gained[column] = _gained(line, high) + _gained(line[::-1], -low)
-    return np.nan_to_num(gained / subject.variances.moments()[1].value, posinf=0.0)
+    return np.nan_to_num(gained / sampler.fine(2**13).y_a.var(), posinf=0.0)
 
 
 def _gained(line: Floats, edge: float) -> float:

@@ -84,3 +84,12 @@ def test_a_noisy_point_and_an_unused_limit_are_named():
     _, notices = analyse(function, space_of(alike(2)), runs=60, limit=1.0, method="pce")
     assert [notice.code for notice in notices] == ["poor-curve-points", "unused-setting"]
     assert "1 point (3)" in notices[0].message
+
+
+def test_a_curve_allows_for_a_tail_beyond_the_runs():
+    t = np.array([0.9, 1, 1.1])
+    found, _ = analyse(lambda x: np.exp(x[:, :1]) + 2 * t * x[:, 1:], space_of(normals(1, 1)), 40, method="kriging")
+    own, band = np.e * (np.e - 1), found.curve.indices["sobol_total"]["x1"]
+    assert np.all((band.low < own / (own + 4 * t**2)) & (own / (own + 4 * t**2) < band.high))
+    pooled = found.indices["sobol_total"]["x1"]
+    assert pooled.low < own / (own + 4 * np.mean(t**2)) < pooled.high

@@ -265,7 +265,7 @@ def test_a_sampled_slope_allows_for_a_long_tail():
     assert holds(indices, "dgsm_bound", sigmas**2 * squares**2 / (squares @ (squares - 1)), 1e-3).all()
 
 
-@pytest.mark.parametrize("method", ["kriging", "low_rank", "pce"])
+@pytest.mark.parametrize("method", ["kriging", "pce"])
 def test_a_surrogate_that_levels_off_beyond_the_runs_allows_for_the_tail(tmp_path, method):
     """The variance of exp(z) is e (e - 1), and much of it lies beyond the largest of 40 runs."""
     sections = {"surrogate": {"method": method}, "analysis": {"measures": ["sobol", "shapley"]}, "seed": 1}

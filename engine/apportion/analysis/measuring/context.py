@@ -41,6 +41,11 @@ def by_input(space: InputSpace, varying: Sequence[str], interval: Interval, cons
     return {name: found.get(name, Index(constant, bound, bound)) for name in space.names}
 
 
+def with_gains(shares: Interval, own: Floats, others: Floats) -> Interval:
+    """Allow for that much more variance, as shares of the present one, from a share's own inputs or the others."""
+    return Interval(shares.value, shares.low / (1 + others), (shares.high + own) / (1 + own))
+
+
 def groups_of(study: Study) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for item in study.inputs:
@@ -98,11 +103,10 @@ class Context:
 
     def reduce_shares(self, estimate: Estimate, subsets: Bools | None) -> Interval:
         """For shares of the variance; `subsets` (S, M) names the inputs whose own effects each one holds."""
-        value, low, high = self.reduce(estimate.widened(self.doubts.overall))
+        interval = self.reduce(estimate.widened(self.doubts.overall))
         if subsets is None or (beyond := self.doubts.beyond) is None:
-            return Interval(value, low, high)
-        own, others = subsets @ beyond, ~subsets @ beyond
-        return Interval(value, low / (1 + others), (high + own) / (1 + own))
+            return interval
+        return with_gains(interval, subsets @ beyond, ~subsets @ beyond)
 
     def ordered(self, closed: Estimate, total: Estimate, subsets: Bools | None = None) -> tuple[Interval, Interval]:
         """With independent inputs no closed index exceeds its total, which is the better estimated of the two."""
