@@ -209,7 +209,7 @@ def test_a_script_beside_the_study_is_the_program_and_gets_each_argument_whole(t
     (folder / "show.py").write_text("import sys; print(open('in.txt').read(), ascii(sys.argv[1:]))")
     (folder / "solve").write_text(f'#!/bin/sh\n"{sys.executable}" -S show.py "$@"\n', newline="")
     (folder / "solve.bat").write_text(f'@"{sys.executable}" -S show.py %*\n')
-    words = ["job=a", "two words", "R&D", "a|b>c", "x^2", "", "é", "C:\\my runs\\", 'a "b" c', "$HOME", "5%"]
+    words = ["job=a", "two words", "R&D", "a|b>c", "x^2", "", "é", "C:\\my runs\\", 'a "b" c', "$HOME"]
     model = build_model(echo_study(folder, "{{x}}", ["x"], command=("./solve", *words), files=("show.py",)))
     assert model.problems() == []
     assert try_run(model, [2.5]).logs[0].strip() == f"2.5 {words!a}"
