@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from PySide6.QtCore import (
@@ -31,6 +32,8 @@ from apportion_desktop.translation import install_translations
 # Every call from Qt into Python waits this long for a busy background thread, and one repaint makes hundreds.
 _SWITCH_SECONDS = 0.0001
 _COLLECTION_MS = 500
+_IMPORT_PAUSE_MS = 5
+_PAGES = ("pyqtgraph", "apportion_desktop.inputs.page", "apportion_desktop.results.catalogue")
 
 
 class _Application(QApplication):
@@ -87,11 +90,21 @@ def desktop_application() -> Iterator[_Application]:
         end_all_tasks()
 
 
+def _import_ahead(window: MainWindow, modules: tuple[str, ...]) -> None:
+    """One at each turn of the event loop, so that no page has to wait for them all."""
+    if modules:
+        import_module(modules[0])
+        QTimer.singleShot(_IMPORT_PAUSE_MS, window, partial(_import_ahead, window, modules[1:]))
+    else:
+        # What has been loaded never becomes garbage, and need not be searched for any.
+        gc.freeze()
+
+
 def show_window() -> MainWindow:
     window = MainWindow()
     window.show()
-    # An empty task loads the engine while the user reads the first page. What it loads never becomes garbage.
-    QTimer.singleShot(0, window, lambda: run_task(window, lambda: None, lambda _: gc.freeze()))
+    # An empty task loads the engine while the user reads the first page.
+    QTimer.singleShot(0, window, lambda: run_task(window, lambda: None, lambda _: _import_ahead(window, _PAGES)))
     return window
 
 

@@ -40,9 +40,13 @@ def call_on_gui_thread(function: Callable[[], object]) -> None:
 
 
 def _load_engine() -> None:
-    """Two threads that import SciPy at once can each see it half made, so the first task does it for all."""
+    """Two threads that import SciPy at once can each see it half made, so the first task does it for all.
+
+    Nothing of Qt may be imported here: PySide makes its classes on first use, and crashes if two threads do so.
+    """
     with _engine_lock:
-        import apportion_desktop.heavy  # noqa: F401
+        import apportion.analysis.pipeline
+        import apportion.analysis.readiness  # noqa: F401
 
 
 class Task:

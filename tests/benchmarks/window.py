@@ -76,6 +76,9 @@ class Pulse:
         self.longest, self.last = [0.0, 0.0], (time.perf_counter(), time.thread_time())
 
     def tick(self):
+        from PySide6.QtWidgets import QApplication
+
+        assert not (box := QApplication.activeModalWidget()), box.text()
         now = (time.perf_counter(), time.thread_time())
         self.longest = [max(most, b - a) for most, a, b in zip(self.longest, self.last, now, strict=True)]
         self.last = now
@@ -90,6 +93,12 @@ def stalls():
     from apportion_desktop.selftest.pictures import settle
     from apportion_desktop.tasks import run_and_wait
 
+    def give_up(*error):
+        # The window would go on, and wait for ever on a message that nobody is there to read.
+        sys.__excepthook__(*error)
+        os._exit(1)
+
+    sys.excepthook = give_up
     found, folder = {}, Path(os.environ["APPORTION_HOME"])
     with desktop_application():
         window = show_window()

@@ -139,7 +139,7 @@ class FileCommands(QObject):
         return self.tr("Otherwise its {runs} will be lost.").format(runs=runs_text(runs)) if runs else ""
 
     def _begin(self, open_it: Callable[[], Opened]) -> bool:
-        """The open project stays until the next one has been read, and the pages that show it have been imported."""
+        """The open project stays until the next one has been read, and the engine that its pages import is there."""
         if not self.may_close():
             return False
         try:

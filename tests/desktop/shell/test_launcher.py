@@ -34,17 +34,11 @@ def test_the_window_starts_without_the_heavy_packages():
     assert not loaded & {"scipy", "sklearn", "openpyxl", "ironcalc", "distributed"}
 
 
-def test_what_is_imported_in_the_background_makes_no_object_that_belongs_to_a_thread():
-    code = """
-import apportion_desktop.application
-from PySide6 import QtCore, QtGui
-from shiboken6 import Shiboken
-before = {id(each) for each in Shiboken.getAllValidWrappers()}
-import apportion_desktop.heavy
-made = [each for each in Shiboken.getAllValidWrappers() if id(each) not in before]
-print(bool(made), [each for each in made if isinstance(each, QtCore.QObject | QtGui.QPixmap)])
-"""
-    assert python("-c", code).stdout == "True []\n"
+def test_the_background_thread_imports_the_engine_and_nothing_of_qt():
+    code = "import sys; from apportion_desktop import tasks; before = {*sys.modules}; tasks._load_engine()"
+    loaded = {name.split(".")[0] for name in python("-c", f"{code}; print(*{{*sys.modules}} - before)").stdout.split()}
+    assert "scipy" in loaded
+    assert not loaded & {"PySide6", "pyqtgraph", "apportion_desktop"}
 
 
 @pytest.mark.parametrize(
