@@ -41,16 +41,16 @@ def test_a_function_whose_parameters_all_have_defaults_can_run_at_once(app, tmp_
 def test_it_follows_the_file_without_running_it(app, tmp_path):
     path, sign = tmp_path / "beam.py", tmp_path / "imported"
     start = f"open({str(sign)!r}, 'w')\n"
-    path.write_text(start + SOURCE)
+    path.write_text(start + SOURCE, "utf-8")
     app.drop(path)
     panel = app.panel
     choose(panel.function, "twice")
     assert app.study.input_names == ("x",)
-    path.write_text(start + SOURCE.replace("twice(x)", "twice(x, y)"))
+    path.write_text(start + SOURCE.replace("twice(x)", "twice(x, y)"), "utf-8")
     wait_until(lambda: panel.banner.button.text() == "Match the inputs")
     click(panel.banner.button)
     click(panel.vectorized)
     assert app.study.input_names == ("x", "y") and app.study.model.vectorized
-    path.write_text(start + "def twice(:")
+    path.write_text(start + "def twice(:", "utf-8")
     wait_until(lambda: "line 2" in app.page.banner.text())
     assert app.study.input_names == ("x", "y") and not sign.exists()
