@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit, QMessageBox
@@ -220,7 +220,12 @@ class Driver:
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         how = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
         # As the system does, so that whatever lies in the middle of the page could take it.
-        QApplication.sendEvent(self.window.windowHandle(), QDragEnterEvent(QPointF(600, 300), *how))
+        try:
+            entering = QDragEnterEvent(QPointF(600, 300), *how)
+        except TypeError:
+            # The oldest PySide that we support takes only the form that the newest deprecates.
+            entering = QDragEnterEvent(QPoint(600, 300), *how)
+        QApplication.sendEvent(self.window.windowHandle(), entering)
         QApplication.sendEvent(self.window.windowHandle(), QDropEvent(QPointF(600, 300), *how))
         settle()
 
