@@ -50,6 +50,8 @@ class Schedule:
             while self._fill(pool):
                 done = wait(self._flying, _POLL_SECONDS, FIRST_COMPLETED).done
                 for future in done:
+                    if self._slow_to_store(future):
+                        self._fill(pool, idle=1)
                     self._land(future)
                 if done or time.monotonic() - self._reported > _QUIET_SECONDS:
                     self._report(pool)
@@ -59,13 +61,18 @@ class Schedule:
             self._salvage()
             raise
 
-    def _fill(self, pool: Pool) -> bool:
+    def _fill(self, pool: Pool, idle: int = 0) -> bool:
         """Start what there is room for. Runs in flight are awaited even after the first few fail: one may succeed."""
-        while self._queue and len(self._flying) < pool.slots and not (self._unseen and self._finished >= FIRST_FEW):
+        hopeless = self._unseen and self._finished >= FIRST_FEW
+        while self._queue and len(self._flying) < pool.slots + idle and not hopeless:
             batch = self._queue.popleft()
             started = time.monotonic()
             self._flying[pool.submit(self._x[[request.row for request in batch]])] = batch, started
         return bool(self._flying)
+
+    def _slow_to_store(self, future: Future[Reply]) -> bool:
+        """Whether its worker should go on while this batch is stored. A single run is always committed first."""
+        return self._ledger.model.isolated and len(self._flying[future][0]) > 1 and not self._unseen
 
     def _land(self, future: Future[Reply]) -> None:
         batch, started = self._flying[future]
