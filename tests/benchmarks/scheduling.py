@@ -48,7 +48,8 @@ def bare(command, folder, rows):
 def measure(folder):
     for name, text in {"f.py": FUNCTION, "solver.py": SOLVER, "in.txt": "{{a}}"}.items():
         (folder / name).write_text(text)
-    quick = (sys.executable, "-S", "-c", "print(1)")
+    # The difference between two timings is wanted, so the program itself must take next to nothing.
+    quick = ("echo", "1")
     function = model(folder, kind="python", file="f.py")
     program = model(folder, kind="program", command=quick, templates=("in.txt",))
     solver = model(folder, kind="program", command=(sys.executable, "-S", "solver.py"), templates=("in.txt",))
