@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from apportion.phrases import percent
 from apportion.result.catalogue import BLUE
 from apportion.result.findings import FitSummary, Term
 from apportion_desktop.charts.card import ChartCard
@@ -81,8 +80,9 @@ class FitPage(ResultPage):
 
     def _show_tables(self, fit: FitSummary) -> None:
         tried = sorted(fit.candidates, key=lambda each: (-each.weight, -(-np.inf if each.q2 is None else each.q2)))
-        headers = [self.tr("Method"), "Q²", self.tr("Weight")]
-        self.candidates.set_rows(headers, [(c.title, c.q2, c.weight) for c in tried], {1: q2_text, 2: percent})
+        headers = [self.tr("Method"), "Q²", self.tr("Chosen")]
+        rows = [(each.title, each.q2, self.tr("yes") if each.weight else "") for each in tried]
+        self.candidates.set_rows(headers, rows, {1: q2_text})
         chosen: list[tuple[str, Cell]] = [(self.tr("Surrogate"), fit.title), ("Q²", q2_text(fit.q2))]
         # The title names the solver in words.
         details = {key: value for key, value in fit.details.items() if key != "solver"}

@@ -62,6 +62,8 @@ class ResultTable(DataTable):
         self.setItemDelegate(self._cells)
         self.pinned = PinnedColumn(self)
         self.horizontalHeader().setStretchLastSection(False)
+        # Columns are made as wide as their headings, and Qt would still cut those to leave room for a sort arrow.
+        self.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideNone)
         self.horizontalHeader().sortIndicatorChanged.connect(self._fit_columns)
 
     def set_rows(

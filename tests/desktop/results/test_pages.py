@@ -55,6 +55,14 @@ def test_each_page_serves_every_output_that_has_it_and_fits_a_small_screen(qtbot
     assert len(pages) == 17
 
 
+def test_no_heading_of_the_sobol_table_is_cut(show):
+    header = show("sum", "sobol").table.horizontalHeader()
+    assert header.textElideMode() == Qt.TextElideMode.ElideNone
+    for column in range(header.count()):
+        lines = header.model().headerData(column, Qt.Orientation.Horizontal).splitlines()
+        assert max(map(header.fontMetrics().horizontalAdvance, lines)) < header.sectionSize(column) - 12
+
+
 def test_every_index_of_a_result_is_in_some_table(show, result):
     every, seen = result("every"), set()
     for key in (*MEASURES, "interactions"):

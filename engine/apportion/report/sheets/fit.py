@@ -56,7 +56,7 @@ def _candidates(page: Page, fit: FitSummary) -> None:
             [
                 Column("Surrogate tried", [candidate.title for candidate in tried]),
                 Column("Q²", [candidate.q2 for candidate in tried], _Q2),
-                Column("Weight", [candidate.weight for candidate in tried], NUMBER._replace(number="0.00")),
+                Column("Chosen", ["yes" if candidate.weight else "no" for candidate in tried]),
             ]
         )
 
