@@ -34,10 +34,6 @@ def choose_files(parent: QWidget, title: str, file_filter: str, folder: Path | N
     return [path for name in names if (path := _chosen(name))]
 
 
-def choose_folder(parent: QWidget, title: str) -> Path | None:
-    return _chosen(QFileDialog.getExistingDirectory(parent, title, str(last_folder())))
-
-
 def choose_save_file(parent: QWidget, title: str, file_filter: str, suggestion: Path) -> Path | None:
     """A name typed without one of the filter's extensions gets that of `suggestion`."""
     path = _chosen(QFileDialog.getSaveFileName(parent, title, str(last_folder() / suggestion), file_filter)[0])

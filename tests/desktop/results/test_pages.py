@@ -56,7 +56,8 @@ def test_each_page_serves_every_output_that_has_it_and_fits_a_small_screen(qtbot
 
 
 def test_no_heading_of_the_sobol_table_is_cut(show):
-    header = show("sum", "sobol").table.horizontalHeader()
+    page = show("sum", "sobol")
+    header = page.table.horizontalHeader()
     assert header.textElideMode() == Qt.TextElideMode.ElideNone
     for column in range(header.count()):
         lines = header.model().headerData(column, Qt.Orientation.Horizontal).splitlines()
