@@ -36,6 +36,7 @@ class _Answer(NamedTuple):
     nominal: Floats
     along: Floats
     swept: Floats
+    band: tuple[Floats, Floats] | None
 
 
 def _predict(result: Result, output: str, point: Floats, column: int, along: Floats) -> _Answer:
@@ -43,7 +44,7 @@ def _predict(result: Result, output: str, point: Floats, column: int, along: Flo
     rows[1] = [item.nominal for item in result.inputs]
     rows[2:, column] = along
     values = result.predict(output, rows)
-    return _Answer(values[0], values[1], along, values[2:])
+    return _Answer(values[0], values[1], along, values[2:], result.predictor.band(output, rows[2:]))
 
 
 class WhatIfPage(ResultPage):
@@ -165,8 +166,9 @@ class WhatIfPage(ResultPage):
 
     def _show_value(self, answer: _Answer, moved: InputSlider, value: float) -> None:
         found, here = self.found, float(answer.here)
+        label = self.tr("Predicted, with its 95 % interval") if answer.band else self.tr("Predicted")
         marks: list[Mark] = [
-            Line(answer.along, answer.swept, BLUE, self.tr("Predicted"), dotted=moved.levels is not None),
+            Line(answer.along, answer.swept, BLUE, label, dotted=moved.levels is not None, band=answer.band),
             Points(np.array([value]), np.array([here]), ORANGE, self.tr("At the sliders"), size=13, opacity=1.0),
         ]
         limit = found.distribution.limit if found.distribution else None

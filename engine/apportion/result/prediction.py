@@ -37,6 +37,16 @@ class Predictor:
         scores = np.array([part.predict(rows) for part in self._parts(output)]).reshape(-1, len(rows))
         return state["offset"] + scores.T @ state["loadings"]
 
+    def band(self, output: str, x: ArrayLike) -> tuple[Floats, Floats] | None:
+        """The ends of each prediction's 95 % interval, from a surrogate that has a prediction variance."""
+        if "components" in self._state(output):
+            return None
+        surrogate, rows = self._parts(output)[0], self._numbers(x)[:, self.space.varying]
+        if (variance := surrogate.prediction_variance(rows)) is None:
+            return None
+        centre, reach = surrogate.predict(rows), 1.96 * np.sqrt(variance)
+        return centre - reach, centre + reach
+
     def polynomial(self, output: str, max_terms: int) -> "Compact | None":
         """A polynomial in the varying inputs that stands for the surrogate; None for a curve, a constant or no fit."""
         from apportion.surrogates.compact import compact_polynomial

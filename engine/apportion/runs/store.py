@@ -96,10 +96,6 @@ def encode_inputs(model: Model, x: Floats) -> list[bytes]:
     return list(map(msgpack.Encoder().encode, rows))
 
 
-def decode_inputs(model: ModelInfo, run: StoredRun) -> dict[str, float | str]:
-    return dict(zip(sorted(model.inputs), msgpack.decode(run.inputs), strict=True))
-
-
 def run_keys(model: ModelInfo, inputs: Sequence[bytes]) -> list[bytes]:
     prefix = model.key.encode()
     return [hashlib.blake2b(prefix + row, digest_size=16).digest() for row in inputs]

@@ -78,6 +78,10 @@ class Surrogate(ABC):
     def predict(self, x: Floats) -> Floats:
         return self.first(1).evaluate(x)[:, 0]
 
+    def prediction_variance(self, x: Floats) -> Floats | None:
+        """The variance of the output at the rows of x given the runs, where the stored state can tell it."""
+        return None
+
     def closed_forms(self) -> ClosedForms | None:
         return None
 

@@ -189,3 +189,16 @@ def test_convergence_ends_at_the_result(tmp_path):
     assert steps[-1].total == result.outputs["y"].indices["sobol_total"]
     assert steps[0].q2 < steps[-1].q2
     assert result.answers(replace(result.study, title="Renamed"))
+
+
+def test_krigings_prediction_variance_reaches_the_result(tmp_path):
+    sections = {"design": {"runs": 16}, "analysis": {"measures": ["sobol"]}}
+    result = analysed(tmp_path, "y = sin(6 * x1) + x2", surrogate={"method": "kriging"}, **sections)
+    x = np.random.default_rng(0).random((400, 2))
+    low, high = result.predictor.band("y", x)
+    y = np.sin(6 * x[:, 0]) + x[:, 1]
+    assert np.mean((low <= y) & (y <= high)) > 0.8
+    stated = result.to_dict()["outputs"]["y"]["surrogate"]["prediction_std"]
+    assert stated == pytest.approx(np.sqrt(np.mean(((high - low) / 3.92) ** 2)), rel=0.25)
+    assert np.ptp(result.predictor.band("y", result.runs.x), axis=0).max() < stated / 2
+    assert analysed(tmp_path, surrogate=QUICK, **sections).predictor.band("y", x) is None

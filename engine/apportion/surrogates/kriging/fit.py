@@ -88,6 +88,7 @@ def fit_kriging(sample: Sample, settings: SurrogateSettings) -> Fit:
         "kernel": settings.kernel,
         "estimator": settings.estimator,
         "noise_std": std * math.sqrt(found.noise),
+        "prediction_std": math.sqrt(surrogate.prediction_variance(sample.space.sample(128, sample.seed)).mean()),
     }
     title = f"Kriging, {settings.trend} trend, {_KERNEL_TITLES[settings.kernel]} correlation"
     predictions = points.for_runs(held_out)
