@@ -6,6 +6,7 @@ from apportion_desktop.translation import tr
 def choice_titles() -> dict[str, str]:
     return {
         "auto": tr("Automatic"),
+        "adaptive": tr("Adaptive: chosen from the runs so far"),
         "lhs": tr("Latin hypercube"),
         "sobol": tr("Sobol' sequence"),
         "halton": tr("Halton sequence"),
@@ -21,7 +22,7 @@ def choice_titles() -> dict[str, str]:
         "omp": tr("Orthogonal matching pursuit"),
         "lasso": tr("Lasso"),
         "bcs": tr("Bayesian compressive sensing"),
-        "bayes": tr("Bayesian model averaging"),
+        "bayes": tr("Bayesian chaos"),
         "projection": tr("Projection on a grid"),
         "simple": tr("Known mean (simple)"),
         "ordinary": tr("Constant (ordinary)"),

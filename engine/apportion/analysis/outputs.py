@@ -81,7 +81,7 @@ def _canonical_rows(runs: Runs, space: InputSpace, output: str) -> Ints:
     rows = np.flatnonzero(runs.usable(output))
     columns = sorted(space.varying, key=lambda column: space.names[column])
     first_point = runs.y[output].reshape(len(runs), -1)[rows, 0]
-    return rows[row_order([*runs.x[np.ix_(rows, columns[::-1])].T, first_point])]
+    return rows[row_order([*runs.x[rows[:, None], columns[::-1]].T, first_point])]
 
 
 def _combinations(space: InputSpace) -> float:

@@ -1,17 +1,13 @@
 """The whole analysis: study -> design -> runs -> surrogate -> indices -> result."""
 
-from collections.abc import Callable
-from contextlib import nullcontext
-
 import numpy as np
 from msgspec.structs import replace
 
 from apportion.analysis.assembly import Source, assemble
-from apportion.analysis.interim import interim_results
+from apportion.analysis.batches import OnInterim, run_batches, short_of_precision
 from apportion.analysis.observed import compact_law, coverage_notices, find_dependence
 from apportion.analysis.planning import Plan, make_plan
 from apportion.analysis.readiness import method_problems
-from apportion.analysis.verdict import sobol_half_width
 from apportion.arrays import Floats
 from apportion.errors import AnalysisError, Notice, raise_if_blocked
 from apportion.models.base import Model
@@ -27,8 +23,6 @@ from apportion.study.definition import Study
 from apportion.study.laws import input_space
 from apportion.study.text import format_study
 from apportion.surrogates.fitting import FEWEST_RUNS
-
-OnInterim = Callable[[Result], None]
 
 
 def analyse(
@@ -52,7 +46,7 @@ def analyse(
     plan = make_plan(study, space, project)
     source = Source(
         study,
-        format_study(replace(study, design=replace(study.design, stages=plan.stages))),
+        _repeatable_text(study, plan),
         space,
         model.fingerprint(),
         plan.title,
@@ -66,65 +60,16 @@ def analyse(
     with Collector(
         model, store=project, workers=execution.workers, scheduler=execution.scheduler, retry_failed=retry_failed
     ) as collector:
-        runs = _run_batches(source, model, plan, collector, project, on_interim)
+        plan, runs = run_batches(source, model, plan, collector, project, on_interim)
+        source = replace(source, study_text=_repeatable_text(study, plan))
         result = _finish(source, runs, plan)
         if study.analysis.direct and "sobol_sampling" in study.analysis.measures:
             result = _with_direct_sampling(result, source, collector)
     return result
 
 
-def _run_batches(
-    source: Source,
-    model: Model,
-    plan: Plan,
-    collector: Collector,
-    project: Project | None,
-    on_interim: OnInterim | None,
-) -> Runs:
-    seen = len(source.space.varying) + 2
-
-    def look() -> Result | None:
-        nonlocal seen
-        assert project is not None
-        runs = stored_runs(model, plan.x, project)
-        if not 1.05 * seen < len(runs) < len(plan.x):
-            return None
-        seen = len(runs)
-        return assemble(source, runs, sobol_only=True)
-
-    for size in plan.batches:
-        with interim_results(look, on_interim) if on_interim and project and plan.weights is None else nullcontext():
-            runs = collector.collect(plan.x[:size])
-        if size < len(plan.x) and _may_stop(source, runs, on_interim):
-            break
-        seen = size
-    return runs
-
-
-def _may_stop(source: Source, runs: Runs, on_interim: OnInterim | None) -> bool:
-    study = source.study
-    early = replace(study, design=replace(study.design, runs=len(runs)))
-    if method_problems(early):
-        return False
-    result = assemble(source, runs, sobol_only=True)
-    if on_interim:
-        on_interim(result)
-    # An output that has not varied yet may still do so, unless others show that the inputs are reaching the model.
-    return not _short_of_precision(result) and any(o.verdict != "constant" for o in result.outputs.values())
-
-
-def _short_of_precision(result: Result) -> list[str]:
-    """The outputs whose Sobol' intervals are wider than asked, or not to be trusted."""
-    precision = result.study.design.precision
-    if precision is None:
-        return []
-    needed = ("reliable",) if precision <= 0.03 else ("reliable", "indicative")
-    short = []
-    for name, output in result.outputs.items():
-        width = sobol_half_width(output.indices) if "sobol_total" in output.indices else 0.0
-        if output.verdict != "constant" and (output.verdict not in needed or width is None or width > precision):
-            short.append(name)
-    return short
+def _repeatable_text(study: Study, plan: Plan) -> str:
+    return format_study(replace(study, design=replace(study.design, stages=plan.stages, picks=plan.picks)))
 
 
 def _finish(source: Source, runs: Runs, plan: Plan | None) -> Result:
@@ -134,7 +79,7 @@ def _finish(source: Source, runs: Runs, plan: Plan | None) -> Result:
         raise AnalysisError(f"Only {count(usable, 'run')} of {len(runs)} gave results, too few to analyse.{reason}")
     complete = plan is not None and len(runs) == len(plan.x)
     result = assemble(source, runs, weights=plan.weights if plan and complete else None)
-    if complete and (short := _short_of_precision(result)):
+    if complete and (short := short_of_precision(result)):
         message = (
             f"The budget of {count(len(runs), 'run')} was spent before {listing(short)} reached the precision of "
             f"±{source.study.design.precision:g}. Add runs to go on."

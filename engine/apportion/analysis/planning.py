@@ -1,6 +1,7 @@
 """Which points a study runs, and in which batches."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from apportion.surrogates.grids import quadrature_design
 GRIDS = ("quadrature", "sparse_grid")
 _TITLES: dict[DesignMethod, str] = {
     "auto": "Scrambled Sobol' sequence",
+    "adaptive": "Points of a Sobol' sequence, picked adaptively",
     "lhs": "Latin hypercube",
     "sobol": "Scrambled Sobol' sequence",
     "halton": "Scrambled Halton sequence",
@@ -33,13 +35,17 @@ _GROWTH = 1.25
 
 @dataclass(frozen=True)
 class Plan:
-    """x: (runs, inputs). batches: the rising numbers of runs at which to look at the precision; the last is all."""
+    """x: (runs, inputs). batches: the rising numbers of runs at which to look at the precision; the last is all.
+
+    picks: of an adaptive design, the places in the sequence of the points settled so far. The rest of x is provisional.
+    """
 
     title: str
     x: Floats
     batches: tuple[int, ...]
     stages: tuple[int, ...] = ()
     weights: Floats | None = None
+    picks: tuple[int, ...] = ()
 
 
 def planned_runs(study: Study) -> int:
@@ -65,9 +71,34 @@ def make_plan(study: Study, space: InputSpace, project: Project | None) -> Plan:
     method, budget = _method(study, space), planned_runs(study)
     if method in GRIDS:
         return _grid(study, space, method)
+    if method == "adaptive":
+        return picked_plan(study, space, study.design.picks, project)
     batches = _batches(budget, len(space.varying)) if study.design.precision else (budget,)
     stages = _hypercube_stages(study, space, batches, project) if method == "lhs" else ()
     return Plan(_TITLES[method], design_points(space, method, budget, study.seed, stages), batches, stages)
+
+
+def picked_plan(study: Study, space: InputSpace, picks: Sequence[int], project: Project | None) -> Plan:
+    """An adaptive design. The project remembers its picks before they are run, so that resuming repeats none."""
+    key, budget = _note_key("picks", study, space), planned_runs(study)
+    earlier: list[int] = json.loads((project.note(key) if project else None) or "[]")
+    settled = list(dict.fromkeys(pick for pick in (*earlier, *picks) if 0 <= pick < 2 * MAX_RUNS))
+    if project and picks and settled != earlier:
+        project.set_note(key, json.dumps(settled))
+    batches = _batches(budget, len(space.varying))
+    settled = [*settled, *unpicked(settled, batches[0])][:budget]
+    places = [*settled, *unpicked(settled, budget)]
+    x = design_points(space, "auto", max(places) + 1, study.seed)[places]
+    return Plan(_TITLES["adaptive"], x, batches, picks=tuple(settled))
+
+
+def unpicked(picks: Sequence[int], size: int) -> list[int]:
+    """The first free places of the sequence, as many as bring `picks` to `size`."""
+    return np.setdiff1d(np.arange(size), picks)[: max(size - len(picks), 0)].tolist()
+
+
+def _note_key(kind: str, study: Study, space: InputSpace) -> str:
+    return f"{kind} {digest(study.seed, sorted(space.names[column] for column in space.varying))}"
 
 
 def _method(study: Study, space: InputSpace) -> DesignMethod:
@@ -100,7 +131,7 @@ def _hypercube_stages(
     study: Study, space: InputSpace, batches: tuple[int, ...], project: Project | None
 ) -> tuple[int, ...]:
     """The sizes this hypercube grows through. The project remembers them, so that a larger budget keeps its runs."""
-    key = "hypercubes " + digest(study.seed, sorted(space.names[column] for column in space.varying))
+    key = _note_key("hypercubes", study, space)
     earlier: list[list[int]] = json.loads((project.note(key) if project else None) or "[]")
     budget = batches[-1]
     stated = [size for size in study.design.stages if 0 < size < budget]

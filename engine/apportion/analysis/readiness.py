@@ -22,6 +22,9 @@ def method_problems(study: Study) -> list[Problem]:
     """Whether the design can serve the surrogate. A table's size is known only once it is read."""
     if study.model.kind == "table":
         return []
+    if study.design.method == "adaptive" and (study.model.kind == "manual" or not study.surrogate.intervals):
+        message = "The adaptive design needs intervals, and a model that Apportion runs itself. Choose another."
+        return [Problem("design", message, key="method")]
     space = input_space(study)
     runs, grid = planned_runs(study), False
     if study.design.method in ("quadrature", "sparse_grid") or study.surrogate.solver == "projection":

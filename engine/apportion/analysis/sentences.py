@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from apportion.analysis.headlines import headlines, leaders, quantity
-from apportion.analysis.verdict import Judgement
+from apportion.analysis.verdict import RELIABLE_Q2, Judgement
 from apportion.phrases import alike, count, listing, number, percent
 from apportion.result.catalogue import ranked
 from apportion.result.findings import NO_SIGNAL_Q2, Indices, OutputResult, Topic
@@ -192,4 +192,6 @@ def _next(story: Story) -> str:
         return f"For Sobol' indices, analyse the logarithm of {found.name} as an output of its own."
     if judgement.more_runs is None:
         return "Check that the output is read correctly and that no important input is missing, then add runs."
-    return f"About {count(judgement.more_runs, 'more run')} should make it reliable."
+    # No number of runs lets a surrogate predict noise.
+    unless = ", unless the output is noisy" if found.fit and (found.fit.q2 or 0.0) < RELIABLE_Q2 else ""
+    return f"About {count(judgement.more_runs, 'more run')} should make it reliable{unless}."

@@ -26,11 +26,11 @@ Obstacle = Literal[
 
 RELIABLE_WIDTH, INDICATIVE_WIDTH = 0.03, 0.10
 # Variance that the surrogate cannot predict could belong to any input, whatever the intervals say.
-_RELIABLE_Q2, _INDICATIVE_Q2 = 0.95, 0.75
+RELIABLE_Q2, _INDICATIVE_Q2 = 0.95, 0.75
 # With no intervals the fit alone decides, and must be better.
 _RELIABLE_Q2_ALONE, _INDICATIVE_Q2_ALONE = 0.99, 0.9
-# Half-widths fall about as runs^-1 while the surrogate is still learning the model's shape.
-_CONVERGENCE_RATE = 1.0
+# Half-widths fall about as runs^-2 without noise, and as runs^-1 with it.
+_CONVERGENCE_RATE = 1.5
 # Inputs can be fixed while their total indices, at the top of their intervals, add up to no more than this.
 _FIXABLE_EACH, _FIXABLE_TOGETHER = 0.01, 0.02
 _WARNINGS: tuple[Obstacle, ...] = (CLUSTERED, UNCOVERED, UNMODELLED, HIDDEN)
@@ -74,7 +74,7 @@ def judge(
         return Judgement("unreliable", width, warned or "heavy-tail")
     if undefined or q2 is None or q2 < NO_SIGNAL_Q2:
         return Judgement("unreliable", width, "fit")
-    good, fair = (_RELIABLE_Q2_ALONE, _INDICATIVE_Q2_ALONE) if width is None else (_RELIABLE_Q2, _INDICATIVE_Q2)
+    good, fair = (_RELIABLE_Q2_ALONE, _INDICATIVE_Q2_ALONE) if width is None else (RELIABLE_Q2, _INDICATIVE_Q2)
     too_wide, too_poor = (width or 0.0) / RELIABLE_WIDTH, (1 - q2) / (1 - good)
     if max(too_wide, too_poor) <= 1:
         return Judgement("indicative" if warned else "reliable", width, warned)

@@ -78,4 +78,6 @@ class Result(Struct, frozen=True, eq=False, kw_only=True, dict=True):
 
 def question(study: Study) -> str:
     """The study's text without what cannot change its result."""
-    return format_study(replace(study, title="", execution=Execution(), design=replace(study.design, stages=())))
+    return format_study(
+        replace(study, title="", execution=Execution(), design=replace(study.design, stages=(), picks=()))
+    )

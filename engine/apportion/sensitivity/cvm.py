@@ -44,7 +44,7 @@ def cvm_of_inputs(subject: Subject) -> Estimate:
     weak = np.flatnonzero((found.value < _WEAK) & (errors > 1e-4))
     if subject.additive is None and len(weak):
         probe = subject.quick.fine(min(_HOLDING_BUDGET / (2 * _LEVELS * len(weak)), 1024))
-        for column in weak:
+        for column in weak.tolist():
             held = _by_holding(subject, probe, column).pooled()
             members[column], errors[column] = held.around(members[column]).members, held.error
     return Estimate(members, errors)

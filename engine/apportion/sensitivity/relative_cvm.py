@@ -53,7 +53,7 @@ class _Route(NamedTuple):
 def relative_cvm(subject: Subject, subsets: Bools, total: Floats) -> RelativeCvm:
     """The index of each row of `subsets` (S, M), as (S, K). `total` (M,) are the total Sobol' indices."""
     route, seed = _route(subject), subject.sampler.seed
-    sizes: Floats = np.ones(len(total)) if subject.heavy_tailed else np.round(np.nan_to_num(total), 6)
+    sizes: Floats = np.ones(len(total)) if subject.heavy_tailed else np.nan_to_num(total).round(6)
     active = np.lexsort((subject.sampler.law.places, -sizes))[: np.count_nonzero(sizes >= _INERT_TOTAL)]
     sampled = 0 if len(active) <= route.enumerated else 2 ** (route.enumerated - 2)
     stand_ins = _stand_ins(active, sizes, sampled, seed)

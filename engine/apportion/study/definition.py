@@ -16,13 +16,13 @@ from apportion.surrogates.settings import SurrogateSettings
 FORMAT = 1
 
 ModelKind = Literal["formula", "table", "workbook", "program", "python", "manual"]
-DesignMethod = Literal["auto", "lhs", "sobol", "halton", "random", "quadrature", "sparse_grid"]
+DesignMethod = Literal["auto", "adaptive", "lhs", "sobol", "halton", "random", "quadrature", "sparse_grid"]
 Measure = Literal[
     "sobol", "dgsm", "cvm", "delta", "shapley", "morris", "src", "spearman", "perturbation", "sobol_sampling"
 ]
 SamplingEstimator = Literal["jansen", "janon", "homma_saltelli"]
 
-_SEQUENCES: dict[str, tuple[str, ...]] = {"method": ("auto", "lhs", "sobol", "halton", "random")}
+_SEQUENCES: dict[str, tuple[str, ...]] = {"method": ("auto", "adaptive", "lhs", "sobol", "halton", "random")}
 _SAMPLING: dict[str, tuple[str, ...]] = {"measures": ("sobol_sampling",)}
 
 
@@ -90,6 +90,10 @@ class Design(Struct, frozen=True, omit_defaults=True, kw_only=True):
     stages: Annotated[
         tuple[int, ...],
         option("Grown from", "Smaller hypercubes whose runs this one keeps.", when={"method": ("lhs",)}),
+    ] = ()
+    picks: Annotated[
+        tuple[int, ...],
+        option("Picked points", "Those of an earlier analysis, to repeat it.", when={"method": ("adaptive",)}),
     ] = ()
 
 

@@ -71,7 +71,8 @@ def fit_svr(sample: Sample, settings: SurrogateSettings) -> Fit:
         linear = np.vstack([terms, np.eye(len(bases), dtype=np.int64)])
         missed, amounts = missed_terms(bases, Choice(linear, np.ones(len(linear)), 0.0), error, rng)
         unseen, sizes = _between_levels(bases, points)
-        terms, (_, missed_at, unseen_at) = union(terms, missed, unseen)
+        widened, (_, missed_at, unseen_at) = union(terms, missed, unseen)
+        terms = widened.astype(np.int64)
         trend = np.zeros((len(terms), 1 + DRAWS))
         trend[missed_at, 1:] = points.scale * amounts
         trend[unseen_at, 1:] += points.scale * sizes[:, None] * rng.standard_normal((len(sizes), DRAWS))

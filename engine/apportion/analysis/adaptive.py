@@ -1,0 +1,47 @@
+"""The adaptive design: points of the automatic sequence, picked by what the runs so far leave open."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from apportion.analysis.planning import Plan, picked_plan, unpicked
+from apportion.analysis.readiness import fit_settings
+from apportion.analysis.roundoff import is_constant
+from apportion.errors import InputError
+from apportion.inputs.designs import design_points
+from apportion.inputs.space import InputSpace
+from apportion.monitor import Progress, report
+from apportion.project.project import Project
+from apportion.records import Runs
+from apportion.sensitivity.next_runs import most_telling
+from apportion.sensitivity.subject import Subject
+from apportion.study.definition import Study
+from apportion.surrogates.base import Sample
+from apportion.surrogates.fitting import fit_surrogate
+
+_CANDIDATES = 512
+# A couple of hundred draws cannot tell more apart in one go.
+_MOST_CHOSEN = 64
+
+
+def extended(study: Study, space: InputSpace, plan: Plan, runs: Runs, size: int, project: Project | None) -> Plan:
+    """The plan with its first `size` points settled. `runs` are those of the points that were settled before."""
+    picks, first = list(plan.picks), max(plan.picks) + 1
+    # Where runs fail the surrogate is least sure, and every chosen run would go there.
+    if not runs.errors:
+        report(Progress("fit", "Choosing where to run next"))
+        candidates = design_points(space, "auto", first + _CANDIDATES, study.seed)[first:, space.varying]
+        rows = most_telling(_subjects(study, space, runs), candidates, min(size - len(picks), _MOST_CHOSEN))
+        picks += [first + row for row in rows]
+    return picked_plan(study, space, [*picks, *unpicked(picks, size)], project)
+
+
+def _subjects(study: Study, space: InputSpace, runs: Runs) -> list[Subject]:
+    subjects = []
+    for y in runs.y.values():
+        if y.ndim == 1 and not is_constant(y, np.abs(runs.x).max(keepdims=True)):
+            sample = Sample(space.subspace(space.varying), runs.x[:, space.varying], y, study.seed)
+            # The chosen surrogate may need more runs than there are yet.
+            with suppress(InputError):
+                subjects.append(Subject(fit_surrogate(sample, fit_settings(study, space)).surrogate, study.seed))
+    return subjects
