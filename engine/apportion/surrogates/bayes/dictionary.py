@@ -30,7 +30,7 @@ def heaviest(lists: Sequence[Sized], count: int) -> Sized:
     if not len(terms):
         return lists[0]
     first, group = distinct_rows(terms)
-    sizes = np.bincount(group, np.concatenate([each.sizes for each in lists]))
+    sizes = np.bincount(group, np.concatenate([each.sizes for each in lists])).astype(float)
     kept = np.argsort(-sizes, kind="stable")[:count]
     return Sized(terms[first[kept]], sizes[kept])
 

@@ -35,7 +35,7 @@ def exact_expansion(space: InputSpace, runs: Runs, ranked: Ints) -> Expansion | 
     rows = np.linspace(0, len(y) - 1, min(len(y), _MOST_ROWS)).astype(int)
     terms = ranked[: min(len(rows) - 1 - len(rows) // 10, _MOST_TERMS)]
     matrix = Products(bases, terms).matrix(runs.x[rows]).T
-    triangle = np.linalg.qr(np.column_stack([matrix, y[rows]]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.column_stack([matrix, y[rows]]), mode="r"))
     # The last column holds y along each term's new direction, so its tail sums are the residuals of the starts.
     residuals = np.sqrt(np.cumsum(np.square(triangle[:0:-1, -1]))[::-1] / len(rows))
     count = 1 + int(np.argmax(residuals <= tolerance))

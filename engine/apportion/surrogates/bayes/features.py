@@ -47,7 +47,7 @@ class Features:
 
     @cached_property
     def present(self) -> Bools:
-        return self.coefficients.any(axis=2)
+        return np.asarray(self.coefficients.any(axis=2))
 
     @cached_property
     def joint(self) -> Ints:
@@ -126,4 +126,4 @@ def _powers(marginal: Marginal, basis: PolynomialBasis, degree: int) -> Floats:
     degree = min(degree, 16 if usable[weights > 0].all() else 5)
     ratios, roots = ratios[usable], np.sqrt(weights[usable])[:, None]
     targets = np.column_stack([ratios - 1 if basis.logarithmic else np.log(ratios), 1 / ratios - 1])
-    return np.linalg.lstsq(basis.values(nodes[usable], degree) * roots, targets * roots)[0][1:].T
+    return np.asarray(np.linalg.lstsq(basis.values(nodes[usable], degree) * roots, targets * roots)[0][1:].T, float)

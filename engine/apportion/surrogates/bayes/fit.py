@@ -35,7 +35,7 @@ def fit_bayes(sample: Sample, settings: SurrogateSettings) -> Fit:
     """
     rng = np.random.default_rng(sample.seed)
     columns = _column_order(sample)
-    ordered = replace(sample, space=sample.space.subspace(columns), x=sample.x[:, columns])
+    ordered = replace(sample, space=sample.space.subspace(columns.tolist()), x=sample.x[:, columns])
     runs = distinct_runs(ordered)
     warp = Warp(float(sample.y.min()), float(sample.y.max()))
     limited = settings.method == "pce" and any(

@@ -143,7 +143,8 @@ class Point:
         for place, own, others in self._partial_products(excess):
             joint[place] = np.einsum("mkn,mkn->mk", own @ others, own)
         main = np.einsum("fn,fn->f", values @ excess, values)
-        slopes = self._slopes(main[None], joint[None], np.vdot(excess, self._interactions)[None], excess.trace()[None])
+        interactions = np.array([np.vdot(excess, self._interactions)])
+        slopes = self._slopes(main[None], joint[None], interactions, excess.trace()[None])
         gradient = self.posterior.prior.pull_back(self.parameters, slopes)[0]
         gradient = np.concatenate([gradient, *(ridge.gradient(excess) for ridge in self.ridges)])
         if self.posterior.bend is None:

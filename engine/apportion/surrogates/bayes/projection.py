@@ -63,7 +63,7 @@ def _least_squares(products: Products, x: Floats, weights: Floats, y: Floats, ri
         matrix *= np.sqrt(weights[block])
         gram += matrix @ matrix.T
         right += matrix @ y[block]
-    coefficients = np.linalg.solve(gram + np.diag(ridge), right)
+    coefficients = np.asarray(np.linalg.solve(gram + np.diag(ridge), right), float)
     explained = np.einsum("pk,pk->k", coefficients, 2 * right - gram @ coefficients)
     coefficients[0] += centre
     return coefficients, float(np.median(1 - explained / np.square(y).sum(axis=0)))

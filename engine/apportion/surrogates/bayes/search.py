@@ -81,7 +81,7 @@ def _trajectory(start: Point, metric: _Metric, step: float, rng: np.random.Gener
             return start, 0.0
         force = metric(point.gradient)
         momentum = momentum - step / 2 * force
-    chance = float(np.nan_to_num(np.exp(min(before - point.energy - momentum @ momentum / 2, 0.0))))
+    chance = float(np.nan_to_num(np.exp(np.minimum(before - point.energy - momentum @ momentum / 2, 0.0))))
     return point if rng.random() < chance else start, chance
 
 

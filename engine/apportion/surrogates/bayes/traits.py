@@ -53,8 +53,8 @@ def traits_of(features: Features, groups: int) -> list[Trait]:
         # An effect that is even, odd or straight; straight within interactions only; no polynomial at all.
         Trait(degrees(-(k % 2)), -2.0, 2.0, 1.2, positive=True),
         Trait(degrees(k % 2 - 1), -1.5, 1.8, 1.2, positive=True),
-        Trait(degrees(-1.0 * (k > 1)), -1.0, 1.8, 1.0, positive=True),
-        Trait(jointly * degrees(-1.0 * (k > 1)), -1.0, 1.8, 0.7, positive=True),
+        Trait(degrees(np.where(k > 1, -1.0, 0.0)), -1.0, 1.8, 1.0, positive=True),
+        Trait(jointly * degrees(np.where(k > 1, -1.0, 0.0)), -1.0, 1.8, 0.7, positive=True),
         Trait(degrees(-np.ones_like(k)), -2.0, 2.0, 1.0, positive=True),
         Trait(jointly * degrees(-np.ones_like(k)), -0.5, 1.5, 0.7, positive=True, needs_order=False),
         *(Trait(everywhere * slot, 0.0, 0.8, 0.8) for slot in polynomials[:_FREE_DEGREES]),
