@@ -3,7 +3,7 @@
 designs; the gain is the error of the better of OpenTURNS's sparse chaos and Kriging over ours. Intervals are counted
 for inputs with a total index above 0.01. Time is CPU time of the whole default analysis on one thread.
 
-Run `python -m benchmarks.accuracy [--save FILE] [--keep FOLDER] [SET...]` in tests/; it takes about 25 minutes.
+Run `python -m benchmarks.accuracy [--save FILE] [--keep FOLDER] [SET...]` in tests/; it takes about 15 minutes.
 OpenTURNS's errors are stored with the problems, and `benchmarks.peer_scores` renews those of the further ones.
 """
 
