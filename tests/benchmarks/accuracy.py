@@ -3,7 +3,7 @@
 designs; the gain is the error of the better of OpenTURNS's sparse chaos and Kriging over ours. Intervals are counted
 for inputs with a total index above 0.01. Time is CPU time of the whole default analysis on one thread.
 
-Run `python -m benchmarks.accuracy [--save FILE] [--keep FOLDER] [SET...]` in tests/; it takes about 15 minutes.
+Run `python -m benchmarks.accuracy [--save FILE] [--keep FOLDER] [SET...]` in tests/; it takes about 20 minutes.
 OpenTURNS's errors are stored with the problems, and `benchmarks.peer_scores` renews those of the further ones.
 """
 
@@ -16,11 +16,12 @@ import numpy as np
 from scipy.stats import gmean
 from threadpoolctl import threadpool_limits
 
-from support.further_problems import DEVELOPMENT, HELD_OUT
+from support.further_problems import BLIND, DEVELOPMENT, HELD_OUT
 from support.problems import REFERENCE
 from support.scoring import SOBOL, Score, score, true_dgsm_and_cvm
 
-SETS = {"reference": REFERENCE, "held-out": HELD_OUT, "development": DEVELOPMENT}
+SETS = {"reference": REFERENCE, "held-out": HELD_OUT, "blind": BLIND, "development": DEVELOPMENT}
+REPORTED = ("reference", "held-out", "blind")
 DESIGNS = 10
 # A fit that is all but exact has a gain without bound, which would rule a mean.
 _MOST_GAIN = 10
@@ -87,7 +88,7 @@ def _verdicts(scores):
     return "\n".join([*lines, "", f"`reliable` with an error over {_WRONG}: {wrong} of {len(scores)} analyses."])
 
 
-def main(sets=("reference", "held-out"), keep=None) -> str:
+def main(sets=REPORTED, keep=None) -> str:
     with threadpool_limits(1), tempfile.TemporaryDirectory() as scratch:
         folder = Path(keep or scratch)
         folder.mkdir(exist_ok=True)
@@ -98,11 +99,11 @@ def main(sets=("reference", "held-out"), keep=None) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", help=f"among {', '.join(SETS)}; by default the first two")
+    parser.add_argument("sets", nargs="*", help=f"among {', '.join(SETS)}; by default the first three")
     parser.add_argument("--save", type=Path, help="write the Markdown here too")
     parser.add_argument("--keep", type=Path, help="a folder for each problem's scores, to resume from")
     arguments = parser.parse_args()
-    text = main(arguments.sets or ("reference", "held-out"), arguments.keep)
+    text = main(arguments.sets or REPORTED, arguments.keep)
     print(text)
     if arguments.save:
         arguments.save.write_text(text + "\n", encoding="utf-8")

@@ -39,7 +39,7 @@ def designed(folder, problem, method, budget, seed):
 def figures(folder, problem, method, seed):
     """The error, the half-width, and the share of intervals that hold."""
     x = designed(folder, problem, method, BUDGETS[problem.name], seed)
-    found = score(folder, problem, x, problem.observe(x, seed))
+    found = score(folder, problem, x, problem.observe(x, seed), seed)
     return found.error, found.width, np.mean(list(found.held.values()))
 
 

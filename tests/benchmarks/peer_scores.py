@@ -12,7 +12,7 @@ import openturns as ot
 
 from apportion.inputs.space import sobol_points
 from apportion.surrogates.polynomials import basis_for
-from support.further_problems import DEVELOPMENT, FIGURES_FILE, HELD_OUT
+from support.further_problems import BLIND, DEVELOPMENT, FIGURES_FILE, HELD_OUT
 
 DESIGNS = 10
 MOST_CANDIDATES = 1500
@@ -182,7 +182,7 @@ def refresh(names):
     ot.Log.Show(ot.Log.NONE)
     ot.TBB.Disable()
     figures = {name: entry for name, entry in json.loads(FIGURES_FILE.read_text("utf-8")).items() if name not in names}
-    problems = sorted((HELD_OUT | DEVELOPMENT).values(), key=lambda problem: len(problem.inputs) > 20)
+    problems = sorted((HELD_OUT | DEVELOPMENT | BLIND).values(), key=lambda problem: len(problem.inputs) > 20)
     for problem in problems:
         if problem.name not in figures:
             figures[problem.name] = {"truth": true_indices(problem)}

@@ -1,4 +1,5 @@
-"""Two more sets of problems. The automatic surrogate is tuned on DEVELOPMENT, and never on HELD_OUT.
+"""More problems. The automatic surrogate is tuned on DEVELOPMENT, and never on HELD_OUT, whose formulas were however
+known while it was designed. BLIND was written after it was finished.
 
 Each has kinks, heavy tails, strong interactions, noise and 50 or more inputs. A noisy problem's true indices are
 those of its noise-free part. `python -m benchmarks.peer_scores`, run in tests/, writes further_problems.json.
@@ -181,4 +182,44 @@ HELD_OUT = _problems(
     (couplings, alike(8, min=-1.0, max=1.0), 70),
     (noisy_reactor, alike(8), 100, 0.15),
     (fifty_terms, _box(*[(1, 3) if i == 19 else (1, 2) for i in range(50)]), 200),
+)
+
+
+def pump_lift(x):
+    flow, diameter, length, roughness, viscosity, lift = x.T
+    speed = 4 * flow / (np.pi * diameter**2)
+    friction = 0.25 / np.log10(roughness / (3.7 * diameter) + 5.74 * (viscosity / (speed * diameter)) ** 0.9) ** 2
+    return lift + friction * length / diameter * speed**2 / 19.62
+
+
+def weakest_member(x):
+    return np.min(x[:, :3] / [1.0, 0.9, 1.15], axis=1) / (x[:, 3] + 0.4 * x[:, 4]) + 0.1 * np.abs(x[:, 5] - 1)
+
+
+def fatigue_damage(x):
+    stress, notch, strength, cycles, slope, corrosion = x.T
+    return cycles * (stress * notch / strength) ** (2 * slope) + 0.5 * corrosion
+
+
+def beats(x):
+    return np.sin(3 * x[:, 0] * x[:, 1] + 2 * x[:, 2]) * (0.3 + x[:, 3]) + np.cos(4 * x[:, 4]) * (x[:, 0] - 0.5)
+
+
+def noisy_fin(x):
+    number = np.sqrt((1 + 4 * x[:, 0]) / (0.5 + x[:, 1])) * (0.3 + x[:, 2])
+    return np.tanh(number) / number * (1 + 0.5 * x[:, 3]) + 0.1 * x[:, 4] * x[:, 5]
+
+
+def spring_chain(x):
+    shares = 0.85 ** np.arange(25)
+    return 1 / ((shares / (0.5 + x[:, :25])).sum(axis=1) + np.square(x[:, 25:] - 0.3) @ shares**2)
+
+
+BLIND = _problems(
+    (pump_lift, _box((0.02, 0.05), (0.11, 0.15), (100, 400), (2e-5, 1e-3), (5e-7, 2e-6), (5, 25)), 40),
+    (weakest_member, alike(6, "normal", mean=1.0, std=0.12), 80),
+    (fatigue_damage, _named(*[_law("lognormal", 1, 0.15)] * 4, _uniform(1.3, 1.7), _law("gamma", 1, 0.7)), 60),
+    (beats, alike(6), 90),
+    (noisy_fin, alike(8), 100, 0.1),
+    (spring_chain, alike(50), 200),
 )

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from apportion.arrays import Floats
+from apportion.monitor import stoppable
+from apportion.ordering import row_places
 from apportion.surrogates.base import Sample
 
 # An output is discrete when at most this share of the runs off its stops gave a value of their own (Good and Turing).
@@ -42,8 +44,9 @@ def find_ties(sample: Sample, held_out: Floats) -> Ties:
     if len(np.unique(sample.y)) > len(sample.y) - _FEWEST_REPEATS + 1:
         return Ties()
     continuous = [column for column, marginal in enumerate(sample.space.marginals) if not marginal.discrete]
-    rows = np.unique(sample.x, axis=0, return_index=True)[1] if continuous else np.arange(len(sample.y))
-    if any(len(np.unique(sample.x[rows, column])) < len(rows) / 2 for column in continuous):
+    places = row_places(list(sample.x.T)) if continuous else np.arange(len(sample.y))
+    rows = np.unique(places, return_index=True)[1]
+    if any(len(np.unique(sample.x[rows, column])) < len(rows) / 2 for column in stoppable(continuous)):
         return Ties()
     y = np.sort(sample.y[rows])
     starts = np.flatnonzero(np.diff(y, prepend=-np.inf) > _ROUND_OFF * np.minimum(np.abs(y), y[-1] - y[0]))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from apportion.monitor import stoppable
 from apportion.tables.cells import Cell, Source
 from apportion.tables.numbers import Mark, read_number
 from apportion.tables.table import Question
@@ -38,7 +39,7 @@ def find_marks(source: Source, blocks: Iterable[Block], width: int) -> list[tupl
     """For each column, the marks to read it with. Its own cells decide, and failing that those of the others."""
     columns = [_Evidence() for _ in range(width)]
     for rows, cells in blocks:
-        for evidence, column in zip(columns, cells, strict=True):
+        for evidence, column in stoppable(zip(columns, cells, strict=True)):
             evidence.weigh(rows, column)
         if any(evidence.proven for evidence in columns) or sum(evidence.doubts for evidence in columns) > _PATIENCE:
             break
