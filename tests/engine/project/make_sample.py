@@ -45,10 +45,16 @@ y = a + c * b + if(wood = "oak", 1, 0) + 0 * sqrt(a - 0.05)
 path = t * a + t^2 * b
 '''
 """
+# Outputs that the automatic surrogate fits through a logarithm and along a ridge.
+CURVED = LINEAR.replace('"y" }', '"y" }, { name = "gap" }') + (
+    'model.formulas = "y = exp(4 * a * b)\\ngap = abs(a + b - 0.9)"\nanalysis.measures = ["sobol"]\n'
+)
 STUDIES = {
     "auto": FORMULA,
     **{name: f'{FORMULA}surrogate.method = "{name}"' for name in ("pce", "low_rank", "kriging", "svr")},
     "dependent": FORMULA + 'correlations = [{ between = ["a", "b"], spearman = 0.5 }]',
+    "curved": CURVED,
+    "logarithm": CURVED.replace(', { name = "gap" }', "") + 'surrogate = { method = "pce", log_output = true }',
     "rich": RICH,
 }
 

@@ -23,7 +23,7 @@ from apportion.study.definition import Input, ModelSpec, Output, Study
 from support.solvers import make_study
 
 SAMPLES = sorted(Path(__file__).parent.glob("format-*.apportion"))
-RUNS = 104
+RUNS = 164
 
 
 @pytest.fixture
@@ -87,6 +87,13 @@ def test_the_results_in_a_project_of_every_format_are_shown_and_predict(old):
     assert "failed-runs" in [notice.code for notice in rich.warnings]
 
 
+def test_curved_surrogates_of_every_format_predict(old):
+    results, (a, b) = results_of(old), np.random.default_rng(0).uniform(0.1, 0.9, (2, 50))
+    for name in ("curved", "logarithm"):
+        assert results[name].predict("y", np.c_[a, b]) == pytest.approx(np.exp(4 * a * b), rel=1e-3)
+    assert results["curved"].predict("gap", np.c_[a, b]) == pytest.approx(abs(a + b - 0.9), abs=0.03)
+
+
 def test_results_are_added_renamed_and_deleted(sample):
     with Project.open(sample) as project:
         result = apportion.run(project.load_study())
@@ -140,7 +147,7 @@ def test_a_copy_holds_everything_and_a_failed_one_is_explained(sample, tmp_path)
         with pytest.raises(InputError, match="does not exist"):
             project.save_copy(tmp_path / "missing" / "copy.apportion")
     with Project.open(tmp_path / "copy.apportion") as copy:
-        assert (copy.count_runs(), len(copy.list_results())) == (RUNS, 7)
+        assert (copy.count_runs(), len(copy.list_results())) == (RUNS, 9)
 
 
 def overwrite_pages(path):
