@@ -10,6 +10,7 @@ from msgspec import Struct, msgpack
 
 from apportion.arrays import Floats, Ints
 from apportion.models.base import Model, Outcome, digest, input_labels
+from apportion.monitor import stoppable
 from apportion.records import Runs
 
 # One output of one run: a number, a curve as little-endian doubles, or the reason why there is none.
@@ -88,12 +89,16 @@ def encode_inputs(model: Model, x: Floats) -> list[bytes]:
     """Each row by sorted name and with labels as text, so that reordering inputs or labels changes nothing."""
     names = model.study.input_names
     order = sorted(range(len(names)), key=names.__getitem__)
-    rows = (x[:, order] + 0.0).tolist()  # Adding zero turns -0.0 into 0.0.
-    for column, labels in input_labels(model.study).items():
-        place = order.index(column)
-        for row in rows:
-            row[place] = labels[int(row[place])]
-    return list(map(msgpack.Encoder().encode, rows))
+    labelled = {order.index(column): labels for column, labels in input_labels(model.study).items()}
+    encoded: list[bytes] = []
+    # In pieces, as converting a long array at once would keep the window's thread waiting.
+    for piece in stoppable(np.array_split(x, 1 + x.size // 50_000)):
+        rows = (piece[:, order] + 0.0).tolist()  # Adding zero turns -0.0 into 0.0.
+        for place, labels in labelled.items():
+            for row in rows:
+                row[place] = labels[int(row[place])]
+        encoded += map(msgpack.Encoder().encode, rows)
+    return encoded
 
 
 def run_keys(model: ModelInfo, inputs: Sequence[bytes]) -> list[bytes]:
