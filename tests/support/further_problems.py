@@ -1,5 +1,5 @@
 """More problems. The automatic surrogate is tuned on DEVELOPMENT, and never on HELD_OUT, whose formulas were however
-known while it was designed. BLIND was written after it was finished.
+known while it was designed. BLIND was written after it was finished; only the width of intervals has changed since.
 
 Each has kinks, heavy tails, strong interactions, noise and 50 or more inputs. A noisy problem's true indices are
 those of its noise-free part. `python -m benchmarks.peer_scores`, run in tests/, writes further_problems.json.

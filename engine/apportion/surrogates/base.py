@@ -19,6 +19,8 @@ from apportion.inputs.space import InputSpace
 
 # Plain values and arrays, nested in lists and dicts: what a project file can hold without pickles.
 State = dict[str, Any]
+# No draw allows for the surrogate's own form being wrong. Without this, a 95 % interval held 88 to 94 % of the time.
+_WIDENING = 1.3
 
 
 class Interval(NamedTuple):
@@ -91,7 +93,8 @@ class Surrogate(ABC):
         if values.shape[-1] < 3:
             return Interval(value, np.full_like(value, np.nan), np.full_like(value, np.nan))
         low, high = np.quantile(values[..., 1:], [0.025, 0.975], axis=-1)
-        return Interval(value, np.minimum(low, value), np.maximum(high, value))
+        below, above = np.maximum(value - low, 0), np.maximum(high - value, 0)
+        return Interval(value, value - _WIDENING * below, value + _WIDENING * above)
 
 
 @dataclass(frozen=True)
