@@ -34,7 +34,8 @@ def scores_of(problem, folder):
     if not file.exists():
         others = true_dgsm_and_cvm(problem)
         samples = enumerate(map(problem.sample, range(DESIGNS)))
-        scores = [score(folder, problem, sample.x, sample.y, seed, others) for seed, sample in samples]
+        with tempfile.TemporaryDirectory() as scratch:
+            scores = [score(Path(scratch), problem, sample.x, sample.y, seed, others) for seed, sample in samples]
         file.write_text(json.dumps(scores), encoding="utf-8")
     return [Score(*fields) for fields in json.loads(file.read_text(encoding="utf-8"))]
 

@@ -231,11 +231,11 @@ def test_when_nothing_more_fits_what_was_stored_stays(sample):
 
 def test_deleting_gives_the_space_back(sample):
     with Project.open(sample) as project:
-        model = build_model(project.load_study())
+        model, before = build_model(project.load_study()), sample.stat().st_size
         collect_runs(model, np.random.default_rng(0).random((10_000, 2)), store=project)
-        size = sample.stat().st_size
+        assert sample.stat().st_size > 2 * before
         project.delete_runs([stored.info.key for stored in project.list_models()])
-        assert project.count_runs() == 0 and sample.stat().st_size < size / 4
+        assert project.count_runs() == 0 and sample.stat().st_size < before
     assert execute(sample, "SELECT count(*) FROM run_details") == [(0,)]
 
 
