@@ -18,12 +18,14 @@ from apportion.sensitivity.subject import Subject
 from apportion.study.definition import Study
 from apportion.surrogates.base import Sample
 from apportion.surrogates.fitting import fit_surrogate
+from apportion.surrogates.threads import one_thread
 
 _CANDIDATES = 512
 # A couple of hundred draws cannot tell more apart in one go.
 _MOST_CHOSEN = 64
 
 
+@one_thread()
 def extended(study: Study, space: InputSpace, plan: Plan, runs: Runs, size: int, project: Project | None) -> Plan:
     """The plan with its first `size` points settled. `runs` are those of the points that were settled before."""
     picks, first = list(plan.picks), max(plan.picks) + 1

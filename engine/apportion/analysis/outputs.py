@@ -26,6 +26,7 @@ from apportion.surrogates.base import Fit, Sample, Surrogate
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.fitting import FEWEST_RUNS, fit_surrogate
 from apportion.surrogates.storage import store_surrogate
+from apportion.surrogates.threads import one_thread
 
 _MOST_TERMS = 200
 
@@ -42,6 +43,7 @@ class Evidence:
     laws_from_table: bool = False
 
 
+@one_thread()
 def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, list[Notice]]:
     study, space, runs = evidence.study, evidence.space, evidence.runs
     study = replace(study, surrogate=fit_settings(study, space))

@@ -11,6 +11,7 @@ from apportion.surrogates.chaos.search import Search
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.polynomials import PolynomialBasis, basis_for
 from apportion.surrogates.settings import SurrogateSettings
+from apportion.surrogates.threads import one_thread
 from apportion.surrogates.validation import centre_and_scale
 
 _POINTS = 4096
@@ -26,6 +27,7 @@ class Compact(NamedTuple):
     largest: float
 
 
+@one_thread()
 def compact_polynomial(surrogate: Surrogate, max_terms: int) -> Compact:
     best = surrogate.first(1)
     if isinstance(best, Expansion) and all(isinstance(basis, PolynomialBasis) for basis in best.bases):

@@ -4,6 +4,7 @@ import threading
 import numpy as np
 import pytest
 from msgspec.structs import replace
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import apportion
 from apportion.analysis.convergence import trace_convergence
@@ -202,3 +203,16 @@ def test_krigings_prediction_variance_reaches_the_result(tmp_path):
     assert stated == pytest.approx(np.sqrt(np.mean(((high - low) / 3.92) ** 2)), rel=0.25)
     assert np.ptp(result.predictor.band("y", result.runs.x), axis=0).max() < stated / 2
     assert analysed(tmp_path, surrogate=QUICK, **sections).predictor.band("y", x) is None
+
+
+def test_a_fit_uses_one_thread_and_gives_the_callers_setting_back(tmp_path):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    study, seen = apportion.load(write_study(tmp_path, surrogate=QUICK)), {}
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        apportion.run(study, progress=lambda progress: seen.update({progress.stage: threads()}))
+        assert threads() == before
+    # Apple's own library offers no such setting.
+    assert seen["fit"] == seen["indices"] == ({1} if before else set())
