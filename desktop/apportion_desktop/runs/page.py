@@ -28,6 +28,8 @@ from apportion_desktop.widgets.fields import Choice, NumberField, mark_invalid
 from apportion_desktop.widgets.labels import PlainLabel
 from apportion_desktop.widgets.layout import GAP, button, page_layout, row
 
+_MOST_LIVE_RUNS = 20_000
+
 
 def _reread(study: Study, project: Project) -> tuple[int, int]:
     return read_outputs_again(build_model(study), project)
@@ -91,9 +93,12 @@ class RunsPage(QWidget):
 
     def _load_if_stale(self) -> None:
         """One load at a time, and none while out of sight: a long table must not slow the runs down."""
-        if self._stale and self.isVisible() and not self._loading:
+        study = self._document.study
+        # A formula's runs are over in seconds, and listing very many meanwhile would make the window stutter.
+        passing = self._document.busy and study.model.kind == "formula" and (study.design.runs or 0) > _MOST_LIVE_RUNS
+        if self._stale and self.isVisible() and not (self._loading or passing):
             self._stale, self._loading = False, True
-            work = partial(load_overview, self._document.study, self._document.project, self.models.value())
+            work = partial(load_overview, study, self._document.project, self.models.value())
             run_task(self, work, self._show, self._show_load_error)
 
     def _show_load_error(self, error: ApportionError) -> None:

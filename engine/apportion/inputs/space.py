@@ -11,6 +11,7 @@ from apportion.arrays import Floats
 from apportion.inputs.marginal import Marginal
 
 _TINY = 2.0**-53
+_VALUES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,7 @@ class InputSpace:
 def sobol_points(rows: int, dimension: int, seed: int) -> Floats:
     """The first `rows` points of a scrambled Sobol' sequence, strictly inside the unit cube."""
     engine = qmc.Sobol(dimension, rng=np.random.default_rng(seed))
-    # SciPy warns when the first draw is no power of two; one point is.
-    points = np.vstack([engine.random(1), engine.random(max(rows - 1, 0))])[:rows]
+    # SciPy warns when the first draw is no power of two; one point is. During a draw it keeps other threads waiting.
+    step = max(_VALUES_AT_ONCE // max(dimension, 1), 1)
+    points = np.vstack([engine.random(1), *(engine.random(min(step, rows - at)) for at in range(1, rows, step))])[:rows]
     return points + 2.0 ** -(engine.bits + 1)
