@@ -79,7 +79,7 @@ class Stack(Surrogate):
     def __init__(self, parts: Sequence[Surrogate], mixing: Floats, merged: Merged | None = None) -> None:
         self.space = parts[0].space
         self.parts = [part.first(MEMBERS) for part in parts]
-        self.mixing, self.merged = mixing, merged
+        self.mixing, self.merged, self.widening = mixing, merged, parts[0].widening
 
     @property
     def members(self) -> int:

@@ -19,8 +19,6 @@ from apportion.inputs.space import InputSpace
 
 # Plain values and arrays, nested in lists and dicts: what a project file can hold without pickles.
 State = dict[str, Any]
-# No draw allows for the surrogate's own form being wrong. Without this, a 95 % interval held 88 to 94 % of the time.
-_WIDENING = 1.3
 
 
 class Interval(NamedTuple):
@@ -55,6 +53,8 @@ class Surrogate(ABC):
     # Names the class in stored results; never changes once released.
     kind: ClassVar[str]
     space: InputSpace
+    # How far the draws' intervals are stretched about the best estimate.
+    widening: float = 1.0
 
     @property
     @abstractmethod
@@ -94,7 +94,7 @@ class Surrogate(ABC):
             return Interval(value, np.full_like(value, np.nan), np.full_like(value, np.nan))
         low, high = np.quantile(values[..., 1:], [0.025, 0.975], axis=-1)
         below, above = np.maximum(value - low, 0), np.maximum(high - value, 0)
-        return Interval(value, value - _WIDENING * below, value + _WIDENING * above)
+        return Interval(value, value - self.widening * below, value + self.widening * above)
 
 
 @dataclass(frozen=True)

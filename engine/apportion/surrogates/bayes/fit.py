@@ -24,6 +24,8 @@ from apportion.surrogates.validation import q_squared
 
 _MOST_SAMPLED_RUNS, _PILOT_RUNS = 500, 400
 _PERHAPS_EXACT = 1e-5
+# No draw allows for the prior's own form being wrong. Without this, a 95 % interval held 88 to 94 % of the time.
+_WIDENING = 1.3
 _SAFE_Q2 = 0.99
 _COMPARED_ROWS = 5000
 
@@ -59,6 +61,7 @@ def fit_bayes(sample: Sample, settings: SurrogateSettings) -> Fit:
         title += ", fitted to the logarithm" if logarithm else ", fitted to a shifted logarithm"
     details = {"solver": "bayes", "degree": int(members.terms.sum(axis=1).max()), "terms": len(members.terms)}
     details |= {"log_output": True} if logarithm else {}
+    surrogate.widening = _WIDENING
     return Fit(surrogate if settings.intervals else surrogate.first(1), "pce", title, held_out, q2, details)
 
 
