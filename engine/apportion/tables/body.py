@@ -11,7 +11,7 @@ import numpy as np
 from apportion.arrays import Floats, Ints
 from apportion.errors import InputError
 from apportion.limits import MAX_RUNS
-from apportion.monitor import checkpoint
+from apportion.monitor import checkpoint, stoppable
 from apportion.tables.cells import MISFIT, Cell, Source, is_number, is_unit, tidy
 from apportion.tables.delimited import SPACES
 from apportion.tables.layout import Layout
@@ -51,7 +51,7 @@ def read_columns(source: Source, layout: Layout, marks: list[tuple[Mark, ...]]) 
         for part, column, column_marks in zip(parts, cells, marks, strict=True):
             part.append(_convert(column, column_marks))
     columns = []
-    for position, (name, unit) in enumerate(layout.names_and_units() if rows else ()):
+    for position, (name, unit) in enumerate(stoppable(layout.names_and_units() if rows else ())):
         columns.append(Column(name, layout.headings[position], unit, *_joined(parts[position])))
         parts[position].clear()
     return np.array(rows, dtype=np.int64), columns

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from itertools import islice
 
 from apportion.errors import InputError
+from apportion.monitor import stoppable
 from apportion.tables.table import Question
 
 _MARKS = (
@@ -75,7 +76,7 @@ def _decodes(data: bytes, encoding: str) -> bool:
     try:
         "".encode(encoding)  # refuses codecs that are not for text
         decoder = codecs.getincrementaldecoder(encoding)()
-        for start in range(0, len(data), _CHUNK):
+        for start in stoppable(range(0, len(data), _CHUNK)):
             decoder.decode(data[start : start + _CHUNK], final=start + _CHUNK >= len(data))
     except (LookupError, ValueError):
         return False

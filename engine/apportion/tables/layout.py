@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 from apportion.errors import InputError
+from apportion.monitor import stoppable
 from apportion.tables.cells import Cell, Row, Source, column_letters, is_failure, is_number, is_unit, is_word, tidy
 
 MAX_COLUMNS = 16_384
@@ -82,7 +83,7 @@ def find_layout(source: Source, wanted: Collection[str]) -> Layout:
     header = _named_header(top, wanted, first_run)
     if header is None:
         header = _likely_header(top, first_run, numeric, used)
-    seen = sum(_is_run(cells, numeric) for cells in runs)
+    seen = sum(_is_run(cells, numeric) for cells in stoppable(runs))
     if header is None:
         return Layout([""] * width, [""] * width, title_rows=tuple(row for row, _ in top[:first_run]), runs_seen=seen)
     headings = _headings(top[header][1], runs, source)
@@ -99,7 +100,7 @@ def _top_rows(source: Source) -> list[Row]:
     top: list[Row] = []
     size = 0
     filled = (row for row in source.rows() if any(map(tidy, row[1])) and not is_rule(row[1]))
-    for number, cells in islice(filled, _TOP_ROWS):
+    for number, cells in stoppable(islice(filled, _TOP_ROWS)):
         if len(cells) > MAX_COLUMNS:
             message = f"Row {number} of {source.name} has {len(cells):,} cells, and {MAX_COLUMNS:,} is the most."
             raise InputError(f"{message} Put each run in a row of its own.", "file")
@@ -114,7 +115,7 @@ def _numeric_columns(top: list[Row]) -> list[int]:
     """Those with more numbers than words in the later rows with any number, which are past any title."""
     with_numbers = [cells for _, cells in top if any(map(is_number, cells))]
     balance: Counter[int] = Counter()
-    for cells in with_numbers[len(with_numbers) // 2 :]:
+    for cells in stoppable(with_numbers[len(with_numbers) // 2 :]):
         for position, cell in enumerate(cells):
             balance[position] += 1 if is_number(cell) else -is_word(cell)
     return [position for position, lead in balance.items() if lead > 0]

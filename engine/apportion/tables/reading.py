@@ -10,6 +10,7 @@ import numpy as np
 from apportion.arrays import Ints
 from apportion.errors import InputError, Notice
 from apportion.limits import MAX_RUNS
+from apportion.monitor import stoppable
 from apportion.phrases import count, listing
 from apportion.tables.body import blocks, read_columns, too_large, without_units
 from apportion.tables.cells import MISFIT, Source
@@ -108,7 +109,7 @@ def _understand(source: Source, decimal: Mark | None, wanted: Collection[str]) -
     rows, columns = read_columns(source, layout, marks)
     if not len(rows):
         raise _no_rows(source)
-    columns = [without_units(column) for column in columns]
+    columns = [without_units(column) for column in stoppable(columns)]
     blank, stray = find_strays(columns)
     if (second := other_header(columns, blank, stray)) is not None:
         message = f"Row {rows[second]} of {source.name} starts a second table with other names."
@@ -117,7 +118,9 @@ def _understand(source: Source, decimal: Mark | None, wanted: Collection[str]) -
     if (kept := ~(blank | stray)).sum() < len(rows):
         rows = rows[kept]
         columns = [replace(column, numbers=column.numbers[kept], texts=column.texts[kept]) for column in columns]
-    columns = [column for column in columns if column.heading or column.kind != "empty" or column.texts.any()]
+    columns = [
+        column for column in stoppable(columns) if column.heading or column.kind != "empty" or column.texts.any()
+    ]
     _check_rows(source, layout, rows, columns)
     parts = [f"{count(len(rows), 'row')} and {count(len(columns), 'column')}"]
     if source.separator in SEPARATORS:

@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from apportion.arrays import Floats, Ints
+from apportion.monitor import stoppable
 from apportion.tables.table import Column
 
 _SUMMARY = re.compile(
@@ -50,7 +51,7 @@ def _is_labelled(columns: list[Column], row: int) -> bool:
 def _statistics_in(columns: list[Column], row: int, above: Ints) -> set[str]:
     """Which statistics of the rows above it the row holds; none unless each of its numbers is one."""
     cells = []
-    for column in columns:
+    for column in stoppable(columns):
         if column.words[column.texts[row]] > 1:
             return set()
         if np.isnan(value := float(column.numbers[row])):
