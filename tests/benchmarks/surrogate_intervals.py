@@ -49,9 +49,7 @@ def row(name):
 
 
 def main(names=tuple(METHODS)) -> str:
-    header = (
-        "| Surrogate | Intervals that hold | Worst error | Half-width / error | `reliable`, yet off by 0.05 |"
-    )
+    header = "| Surrogate | Intervals that hold | Worst error | Half-width / error | `reliable`, yet off by 0.05 |"
     with threadpool_limits(1):
         return "\n".join([header, "|---|---|---|---|---|", *map(row, names)])
 
