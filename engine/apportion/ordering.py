@@ -26,6 +26,11 @@ def row_order(keys: Sequence[Floats]) -> Ints:
     return np.argsort(row_places(keys), kind="stable")
 
 
+def first_of_each(x: Floats) -> Ints:
+    """Where each different row of x first stands, in the order of their values."""
+    return np.unique(row_places(list(x.T)), return_index=True)[1]
+
+
 def some_rows(x: Floats, most: int) -> Floats:
     """At most `most` rows of x, at random, but the same ones however it is sorted."""
     if len(x) <= most:

@@ -10,9 +10,10 @@ from apportion.monitor import Progress
 from apportion.project.project import Project
 from apportion.result.result import Result
 from apportion.study.definition import Study
+from apportion.study.editing import with_budget
 from apportion_desktop.document import Document
 from apportion_desktop.session.shelf import Label, Shelf, label_of
-from apportion_desktop.session.survey import values_digest, with_budget
+from apportion_desktop.session.survey import values_digest
 from apportion_desktop.tasks import Task, call_on_gui_thread, run_and_wait, run_task
 
 _RUNS_REFRESH_MS = 1000

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from msgspec.structs import replace
 
 from apportion.arrays import Floats
 from apportion.errors import InputError
 from apportion.project.project import Project
 from apportion.records import Runs
 from apportion.study.definition import Study
+from apportion.study.editing import with_budget
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,6 @@ class Survey:
 
 def values_digest(runs: Runs) -> int:
     return hash(tuple(runs.y[name].tobytes() for name in sorted(runs.y)))
-
-
-def with_budget(study: Study, runs: int) -> Study:
-    return replace(study, design=replace(study.design, runs=runs))
 
 
 def _smaller_budget(study: Study, project: Project, x: Floats, runs: Runs) -> int:

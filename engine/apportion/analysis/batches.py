@@ -4,19 +4,19 @@ from collections.abc import Callable
 from contextlib import nullcontext
 
 import numpy as np
-from msgspec.structs import replace
 
 from apportion.analysis.adaptive import extended
 from apportion.analysis.assembly import Source, assemble
 from apportion.analysis.interim import interim_results
 from apportion.analysis.planning import Plan, picked_plan, unpicked
 from apportion.analysis.readiness import method_problems
-from apportion.analysis.verdict import sobol_half_width
+from apportion.analysis.verdict import RELIABLE_WIDTH, sobol_half_width
 from apportion.models.base import Model
 from apportion.project.project import Project
 from apportion.records import Runs
 from apportion.result.result import Result
 from apportion.runs.collect import Collector, stored_runs
+from apportion.study.editing import with_budget
 
 OnInterim = Callable[[Result], None]
 
@@ -65,9 +65,7 @@ def _settled(
 
 
 def _may_stop(source: Source, runs: Runs, on_interim: OnInterim | None) -> bool:
-    study = source.study
-    early = replace(study, design=replace(study.design, runs=len(runs)))
-    if method_problems(early):
+    if method_problems(with_budget(source.study, len(runs))):
         return False
     result = assemble(source, runs, sobol_only=True)
     if on_interim:
@@ -81,7 +79,7 @@ def short_of_precision(result: Result) -> list[str]:
     precision = result.study.design.precision
     if precision is None:
         return []
-    needed = ("reliable",) if precision <= 0.03 else ("reliable", "indicative")
+    needed = ("reliable",) if precision <= RELIABLE_WIDTH else ("reliable", "indicative")
     short = []
     for name, output in result.outputs.items():
         width = sobol_half_width(output.indices) if "sobol_total" in output.indices else 0.0

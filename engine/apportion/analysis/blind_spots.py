@@ -19,15 +19,15 @@ _FAR, _MOST_STRAYS = 3.0, 0.1
 
 
 def plan_notices(runs: Runs, space: InputSpace) -> list[Notice]:
-    x = runs.x[np.any([runs.usable(output) for output in runs.y], axis=0)]
-    return _unseen_values(space, x) or _hidden_interactions(space, x)
+    rows = np.flatnonzero(np.any([runs.usable(output) for output in runs.y], axis=0))
+    varying, x = space.subspace(space.varying), runs.x[rows[:, None], space.varying]
+    return _unseen_values(varying, x) or _hidden_interactions(varying, x)
 
 
 def _unseen_values(space: InputSpace, x: Floats) -> list[Notice]:
     """Nothing leads up to a label, or to the other position of a switch, so only a run can tell its effect."""
     unseen = []
-    for column in stoppable(space.varying):
-        law = space.marginals[column]
+    for column, law in stoppable(enumerate(space.marginals)):
         if law.discrete and (len(seen := np.unique(x[:, column])) == 1 or law.labels):
             values, weights = law.quadrature()
             missing = values[(weights > 0) & ~np.isin(values, seen)]
@@ -38,15 +38,15 @@ def _unseen_values(space: InputSpace, x: Floats) -> list[Notice]:
 
 
 def _hidden_interactions(space: InputSpace, x: Floats) -> list[Notice]:
-    pairs = hidden_interactions(x[:, space.varying])
+    pairs = hidden_interactions(x)
     if not pairs:
         message = (
             "No run changes more than two inputs at once, so what three do together cannot show. "
             "Add runs in which all inputs change at once, as those of the automatic design do."
         )
-        in_twos = len(space.varying) > 2 and most_changed_at_once(x[:, space.varying]) == 2
+        in_twos = len(space) > 2 and most_changed_at_once(x) == 2
         return [Notice(HIDDEN, message)] if in_twos else []
-    names = sorted(" with ".join(sorted(space.names[space.varying[column]] for column in pair)) for pair in pairs)
+    names = sorted(" with ".join(sorted(space.names[column] for column in pair)) for pair in pairs)
     message = (
         f"These runs cannot show how some inputs act together: {listing(names, most=3)}. That happens when inputs are "
         "changed one at a time, or in a small factorial plan, and the indices then miss or misplace those "

@@ -17,7 +17,7 @@ from apportion.arrays import Floats, Ints
 from apportion.errors import Notice
 from apportion.inputs.space import InputSpace
 from apportion.monitor import Progress, report
-from apportion.ordering import row_order, row_places
+from apportion.ordering import first_of_each, row_order
 from apportion.records import Runs
 from apportion.result.catalogue import ranked
 from apportion.result.findings import CandidateFit, FitSummary, Indices, OutputResult, Term
@@ -49,7 +49,7 @@ def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, li
     study = replace(study, surrogate=fit_settings(study, space))
     rows = _canonical_rows(runs, space, output.name)
     x, y = runs.x[rows][:, space.varying], runs.y[output.name][rows]
-    distinct = int(row_places(list(x.T)).max(initial=-1)) + 1
+    distinct = len(first_of_each(x))
     blank = OutputResult(name=output.name, unit=output.unit, indices=undefined_indices(study, space))
     if distinct < min(FEWEST_RUNS, _combinations(space)):
         return sentences.without_runs(blank, distinct), []

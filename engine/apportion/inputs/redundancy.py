@@ -8,7 +8,7 @@ from scipy import linalg
 
 from apportion.arrays import Bools, Floats
 from apportion.monitor import stoppable
-from apportion.ordering import row_places, some_rows
+from apportion.ordering import first_of_each, some_rows
 
 _MOST_ROWS = 3000
 # With this many rows beyond a regression's terms, chance explains 99 % of a column about once in ten million.
@@ -65,7 +65,7 @@ def hidden_interactions(x: Floats) -> list[tuple[int, int]]:
     stepped = [column for column in stoppable(range(x.shape[1])) if len(np.unique(x[:, column])) < 0.75 * len(x)]
     if len(stepped) < 2:
         return []
-    z = _standardised(some_rows(x[np.unique(row_places(list(x.T)), return_index=True)[1]], _MOST_ROWS))
+    z = _standardised(some_rows(x[first_of_each(x)], _MOST_ROWS))
     mains = linalg.orth(np.column_stack([np.ones(len(z)), z]))
     if len(z) <= mains.shape[1]:
         return list(combinations(stepped, 2))

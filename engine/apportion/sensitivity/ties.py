@@ -6,7 +6,7 @@ import numpy as np
 
 from apportion.arrays import Floats
 from apportion.monitor import stoppable
-from apportion.ordering import row_places
+from apportion.ordering import first_of_each
 from apportion.surrogates.base import Sample
 
 # An output is discrete when at most this share of the runs off its stops gave a value of their own (Good and Turing).
@@ -44,8 +44,7 @@ def find_ties(sample: Sample, held_out: Floats) -> Ties:
     if len(np.unique(sample.y)) > len(sample.y) - _FEWEST_REPEATS + 1:
         return Ties()
     continuous = [column for column, marginal in enumerate(sample.space.marginals) if not marginal.discrete]
-    places = row_places(list(sample.x.T)) if continuous else np.arange(len(sample.y))
-    rows = np.unique(places, return_index=True)[1]
+    rows = first_of_each(sample.x) if continuous else np.arange(len(sample.y))
     if any(len(np.unique(sample.x[rows, column])) < len(rows) / 2 for column in stoppable(continuous)):
         return Ties()
     y = np.sort(sample.y[rows])

@@ -38,3 +38,7 @@ def with_input_renamed(study: Study, old: str, new: str) -> Study:
         ),
         analysis=replace(study.analysis, sets=tuple(tuple(map(renamed, names)) for names in study.analysis.sets)),
     )
+
+
+def with_budget(study: Study, runs: int) -> Study:
+    return replace(study, design=replace(study.design, runs=runs))

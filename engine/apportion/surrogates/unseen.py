@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from apportion.arrays import Floats
-from apportion.monitor import checkpoint
+from apportion.monitor import stoppable
 from apportion.surrogates.univariate import UnivariateBasis
 
 # From one degree's variance to the next, where the runs show too few degrees to tell.
@@ -19,11 +19,7 @@ MOST_LEVELS = 20
 
 def levels_of(x: Floats) -> list[int]:
     """How many values each input was run at; k values show no degree above k - 1."""
-    levels = []
-    for column in x.T:
-        checkpoint()
-        levels.append(len(np.unique(column)))
-    return levels
+    return [len(np.unique(column)) for column in stoppable(x.T)]
 
 
 def unseen_variances(
