@@ -319,3 +319,9 @@ def test_any_text_gives_valid_cells_and_distinct_sheet_names(words):
         assert len(names[-1].encode("utf-16-le")) <= 62
         assert not re.search(r"[][:*?/\\'\x00-\x1f]", names[-1])
     assert len({name.casefold() for name in names}) == len(names)
+
+
+def test_the_fit_names_its_solver_in_words_alone(tmp_path):
+    write_report(analysed(tmp_path, surrogate=QUICK), tmp_path / "report.xlsx")
+    cells = [str(value) for row in openpyxl.load_workbook(tmp_path / "report.xlsx")["Fit"].values for value in row]
+    assert any("least angle regression" in cell for cell in cells) and "lar" not in cells

@@ -46,6 +46,8 @@ def _facts(fit: FitSummary) -> dict[str, Cell]:
     facts = {"Q²": Cell(fit.q2, _Q2)}
     facts["Runs"] = Cell(len(np.unique(fit.rows)), figures([1]))
     plain = {key: value for key, value in fit.details.items() if isinstance(value, int | float | str)}
+    # The title names the solver in words.
+    plain.pop("solver", None)
     return facts | {key.replace("_", " ").capitalize(): _detail(value) for key, value in plain.items()}
 
 
