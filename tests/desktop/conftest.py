@@ -27,6 +27,7 @@ def desktop(qtbot, tmp_path_factory, monkeypatch):
         thread for thread in set(threading.enumerate()) - threads if not isinstance(thread, threading._DummyThread)
     ]
     assert not leaked, f"threads outlived the test: {leaked}"
+    assert not support.take_freed_layout_items(), "Python holds layout items that Qt has freed; avoid QLayout.itemAt"
 
 
 @pytest.fixture(autouse=True)

@@ -2,10 +2,11 @@
 
 import time
 
+import shiboken6
 from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLayout, QLayoutItem, QLineEdit, QMessageBox
 
 from apportion_desktop.document import Document
 from apportion_desktop.tasks import active_tasks
@@ -20,6 +21,17 @@ def wait_until(condition, seconds=120):
             return
         assert time.monotonic() < deadline, "the window never reached the expected state"
         time.sleep(0.003)
+
+
+def take_freed_layout_items():
+    """Wrappers that outlived their item. PySide would take a later object at the same address for one of them."""
+    wrappers = [each for each in shiboken6.getAllValidWrappers() if isinstance(each, QLayoutItem)]
+    layouts = [each for each in wrappers if isinstance(each, QLayout) and shiboken6.isValid(each)]
+    items = [each for each in wrappers if not isinstance(each, QLayout) and not shiboken6.ownedByPython(each)]
+    freed = [item for item in items if shiboken6.isValid(item) and all(each.indexOf(item) < 0 for each in layouts)]
+    for item in freed:
+        shiboken6.invalidate(item)
+    return [type(item).__name__ for item in freed]
 
 
 # The documents made for a page alone; a window's own is found through the window.

@@ -97,11 +97,17 @@ def set_style_property(widget: QWidget, name: str, value: object) -> None:
         widget.style().polish(widget)
 
 
-def _in_layout_order(layout: QLayout | None) -> Iterator[QWidget]:
-    for position in range(layout.count() if layout else 0):
-        if item := layout and layout.itemAt(position):
-            widget = item.widget()
-            yield from _in_reading_order(widget) if widget else _in_layout_order(item.layout())
+def _in_layout_order(layout: QLayout, owner: QWidget) -> Iterator[QWidget]:
+    # Never `itemAt`: PySide keeps its wrapper after Qt frees the item, and then takes
+    # the next object at that address for it.
+    children = [*owner.children(), *layout.children()]
+    parts = {layout.indexOf(child): child for child in children if isinstance(child, QWidget | QLayout)}
+    for position in range(layout.count()):
+        part = parts.get(position)
+        if isinstance(part, QWidget):
+            yield from _in_reading_order(part)
+        elif part is not None:
+            yield from _in_layout_order(part, owner)
 
 
 def _takes_tab(widget: QWidget) -> bool:
@@ -118,8 +124,8 @@ def _in_reading_order(widget: QWidget) -> Iterator[QWidget]:
                 yield from _in_reading_order(corner)
         for part in filter(None, map(widget.widget, range(widget.count()))):
             yield from _in_reading_order(part)
-    elif widget.layout() and not _takes_tab(widget):
-        yield from _in_layout_order(widget.layout())
+    elif (layout := widget.layout()) is not None and not _takes_tab(widget):
+        yield from _in_layout_order(layout, widget)
     else:
         # A table may hold controls of its own, in its header or its cells.
         parts = (widget, *widget.findChildren(QWidget))

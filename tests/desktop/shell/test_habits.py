@@ -27,7 +27,7 @@ from apportion_desktop import theme
 from apportion_desktop.inputs.sheet import Sheet
 from apportion_desktop.shell.help_commands import TOPICS
 from apportion_desktop.widgets.fold import Fold
-from support.window import Driver, settle, study_file, type_into
+from support.window import Driver, settle, study_file, take_freed_layout_items, type_into
 
 CONTROLS = (QAbstractButton, QAbstractItemView, QAbstractSlider, QComboBox, QLineEdit, QPlainTextEdit)
 
@@ -238,3 +238,13 @@ def test_qts_tools_can_translate_the_window(answers, tmp_path):
         QApplication.removeTranslator(translator)
     assert {"«&Run»", "«Test»", "«Model»"} <= shown
     assert {text for text in shown if text.strip() and "«" not in text} == set()
+
+
+def test_closing_a_project_after_tab_leaves_no_wrapper_of_a_freed_layout_item(app, tmp_path):
+    app.open(study_file(tmp_path))
+    app.activate()
+    app.workspace.tree.setFocus()
+    QTest.keyClick(app.workspace.tree, Qt.Key.Key_Tab)
+    assert QApplication.focusWidget() is not app.workspace.tree
+    app.window.close_project()
+    assert not take_freed_layout_items()
