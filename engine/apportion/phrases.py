@@ -34,6 +34,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.0f} %" if abs(share) >= 0.0995 else f"{100 * share:.1f} %"
 
 
+def q2_places(q2: float | None) -> int:
+    """Enough decimals that a fit short of perfect by more than round-off never reads as 1."""
+    return min(1 - math.floor(math.log10(1 - q2)), 8) if q2 is not None and 0.99 < q2 < 1 - 1e-8 else 3
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 

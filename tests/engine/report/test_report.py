@@ -325,3 +325,11 @@ def test_the_fit_names_its_solver_in_words_alone(tmp_path):
     write_report(analysed(tmp_path, surrogate=QUICK), tmp_path / "report.xlsx")
     cells = [str(value) for row in openpyxl.load_workbook(tmp_path / "report.xlsx")["Fit"].values for value in row]
     assert any("least angle regression" in cell for cell in cells) and "lar" not in cells
+
+
+def test_a_fit_short_of_perfect_is_not_printed_as_one(tmp_path):
+    result = analysed(tmp_path, "y = x1 + 0.004 * x2^2", surrogate={"method": "pce", "solver": "ols", "degree": 1})
+    write_report(result, tmp_path / "report.xlsx")
+    rows = openpyxl.load_workbook(tmp_path / "report.xlsx")["Fit"].iter_rows(max_col=2)
+    q2 = next(value for label, value in rows if label.value == "Q²")
+    assert round(q2.value, 5) == 1 > round(q2.value, len(q2.number_format.partition(".")[2]))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from apportion.phrases import q2_places
 from apportion.report.cells import Cell
 from apportion.report.charts import Line, LinePlot, extent
 from apportion.report.contents import Report
@@ -14,7 +15,6 @@ from apportion.result.findings import FitSummary, OutputResult
 
 _MOST_POINTS = 2_000
 _CHART_POINTS = 320
-_Q2 = NUMBER._replace(number="0.00000")
 _WORDS = NUMBER._replace(wrap=True)
 _NOTE = (
     "The indices come from a surrogate, a fast stand-in for the model. Each run is predicted by a surrogate fitted "
@@ -42,8 +42,12 @@ def fit_pages(report: Report) -> list[Page]:
     return [page]
 
 
+def _q2(q2: float | None) -> Cell:
+    return Cell(q2, NUMBER._replace(number=f"0.{'0' * q2_places(q2)}"))
+
+
 def _facts(fit: FitSummary) -> dict[str, Cell]:
-    facts = {"Q²": Cell(fit.q2, _Q2)}
+    facts = {"Q²": _q2(fit.q2)}
     facts["Runs"] = Cell(len(np.unique(fit.rows)), figures([1]))
     plain = {key: value for key, value in fit.details.items() if isinstance(value, int | float | str)}
     # The title names the solver in words.
@@ -57,7 +61,7 @@ def _candidates(page: Page, fit: FitSummary) -> None:
         page.table(
             [
                 Column("Surrogate tried", [candidate.title for candidate in tried]),
-                Column("Q²", [candidate.q2 for candidate in tried], _Q2),
+                Column("Q²", [_q2(candidate.q2) for candidate in tried], NUMBER),
                 Column("Chosen", ["yes" if candidate.weight else "no" for candidate in tried]),
             ]
         )
