@@ -16,7 +16,7 @@ from apportion.tables.cells import MISFIT, Cell, Source, is_number, is_unit, tid
 from apportion.tables.delimited import SPACES
 from apportion.tables.layout import Layout
 from apportion.tables.marks import Block
-from apportion.tables.numbers import Mark, read_number
+from apportion.tables.numbers import Mark, read_both_ways, read_number
 from apportion.tables.table import Column, Texts
 from apportion.tables.workbooks import MAX_CELLS
 
@@ -65,11 +65,13 @@ def without_units(column: Column) -> Column:
     units = set()
     for text in column.words:
         match = _WITH_UNIT.fullmatch(text)
-        readings = {read_number(match[1], "."), read_number(match[1], ",")} - {None} if match else set()
-        if match is None or not readings or not is_unit(match[2]) or (len(readings) > 1 and "," in text):
+        if match is None or not is_unit(match[2]):
+            return column
+        readings = read_both_ways(match[1])
+        if readings.usual is None or (readings.ambiguous and "," in text):
             return column
         units.add(match[2])
-        values[text] = read_number(match[1], ".") or readings.pop() or 0.0
+        values[text] = readings.usual
     if len(units) > 1:
         return column
     numbers = np.array([values.get(text, np.nan) for text in column.texts.tolist()])

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from apportion.tables.numbers import read_number
+from apportion.tables.numbers import read_both_ways
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -54,7 +54,7 @@ def tidy(cell: Cell) -> str:
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or read_number(cell, ".") is not None or read_number(cell, ",") is not None
+    return not isinstance(cell, str) or read_both_ways(cell).usual is not None
 
 
 def is_missing(text: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from apportion.monitor import stoppable
 from apportion.tables.cells import Cell, Source
-from apportion.tables.numbers import Mark, read_number
+from apportion.tables.numbers import Mark, read_both_ways
 from apportion.tables.table import Question
 
 Block = tuple[Sequence[int], list[Sequence[Cell]]]
@@ -26,10 +26,10 @@ class _Evidence:
         for row, cell in zip(rows, cells, strict=True):
             if not isinstance(cell, str) or ("." not in cell and "," not in cell):
                 continue
-            with_point, with_comma = read_number(cell, "."), read_number(cell, ",")
-            if (with_point is None) != (with_comma is None):
-                self.proven.add("," if with_point is None else ".")
-            elif with_point != with_comma:
+            readings = read_both_ways(cell)
+            if mark := readings.proves:
+                self.proven.add(mark)
+            elif readings.ambiguous:
                 self.doubts += 1
                 if self.doubtful is None or ("," in cell and "," not in self.doubtful[1]):
                     self.doubtful = (row, cell.strip())
@@ -56,7 +56,7 @@ def _decide(source: Source, evidence: _Evidence, proven: set[Mark]) -> tuple[Mar
     # Only where commas are decimal marks, as semicolons suggest, do points group thousands.
     if "," not in cell and source.separator != ";" and "," not in proven:
         return (".",)
-    with_point, with_comma = (f"{read_number(cell, mark):.15g}" for mark in (".", ","))
+    with_point, with_comma = (f"{value:.15g}" for value in read_both_ways(cell))
     raise Question(
         f'In row {row} of {source.name}, "{cell}" could be {with_point} or {with_comma}, by its decimal mark.',
         "decimal",

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from apportion.errors import InputError
 
@@ -57,17 +57,42 @@ def _plain(text: str) -> str:
     return _CURRENCY.sub(r"\1", text)
 
 
+class Readings(NamedTuple):
+    """What a text is worth with a decimal point and with a decimal comma; None where it is then no number."""
+
+    point: float | None
+    comma: float | None
+
+    @property
+    def ambiguous(self) -> bool:
+        return None not in self and self.point != self.comma
+
+    @property
+    def proves(self) -> Mark | None:
+        """The mark without which it is no number."""
+        return None if (self.point is None) == (self.comma is None) else "," if self.point is None else "."
+
+    @property
+    def usual(self) -> float | None:
+        """The reading with a point if there is one."""
+        return self.comma if self.point is None else self.point
+
+
+def read_both_ways(text: str) -> Readings:
+    point = read_number(text, ".")
+    return Readings(point, point if text.isascii() and "." not in text and "," not in text else read_number(text, ","))
+
+
 def parse_typed_number(text: str, decimal: Mark | None = None) -> float:
     """A number typed with either decimal mark. `decimal`, the user's own, only settles a comma as in 1,234.
 
     A lone point is always a decimal point, since that is how the window shows numbers.
     """
-    with_point, with_comma = read_number(text, "."), read_number(text, ",")
-    if with_point is not None and with_comma is not None and with_point != with_comma and "," in text:
-        if decimal is None:
-            raise InputError(f'"{text.strip()}" could be {with_comma:g} or {with_point:g}. Type one of those.')
-        return with_point if decimal == "." else with_comma
-    value = with_comma if with_point is None else with_point
+    readings = read_both_ways(text)
+    in_doubt = readings.ambiguous and "," in text
+    if in_doubt and decimal is None:
+        raise InputError(f'"{text.strip()}" could be {readings.comma:g} or {readings.point:g}. Type one of those.')
+    value = readings.comma if in_doubt and decimal == "," else readings.usual
     if value is None:
         shown = text.strip()[:40]
         start = f'"{shown}" is not a number.' if shown else "A number is missing."

@@ -16,7 +16,7 @@ from apportion.models.workbook.labels import axis_of, defined_name, label_of, mo
 from apportion.models.workbook.links import Side, find_cells
 from apportion.study.definition import Input, Output, Study
 from apportion.study.editing import with_inputs
-from apportion.tables.numbers import read_number
+from apportion.tables.numbers import read_both_ways
 
 STARTING_SPREAD = 0.1
 
@@ -101,8 +101,8 @@ def as_number(value: Value) -> Value:
     """A number stored as text is that number, unless it could be read in two ways or is a code such as 007."""
     if not isinstance(value, str) or re.fullmatch(r"0[0-9]+", value):
         return value
-    readings = {read_number(value.strip(), "."), read_number(value.strip(), ",")} - {None}
-    return readings.pop() if len(readings) == 1 else value
+    readings = read_both_ways(value.strip())
+    return value if readings.usual is None or readings.ambiguous else readings.usual
 
 
 def _input_places(book: Book, areas: Iterable[Area]) -> Iterator[Place]:
