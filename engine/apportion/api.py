@@ -7,7 +7,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from apportion.errors import InputError, raise_if_blocked
-from apportion.monitor import CancelToken, Progress, monitored
+from apportion.monitor import CancelToken, Progress, monitored, report
 from apportion.project.project import SUFFIX, Project
 from apportion.result.result import Result
 from apportion.study.definition import Study
@@ -48,6 +48,7 @@ def run(
     """Analyse a study.
 
     project: a file that keeps the study, each run as it finishes, and the result; runs already there are reused.
+        A study that was edited and saved there in the window is left as it is.
     workers, scheduler: how many runs go at once, or the address of a Dask scheduler; they override the study's.
     retry_failed: run again what failed in `project`.
     progress: called with each step. cancel: stops the analysis, which then raises `Cancelled`.
@@ -64,7 +65,17 @@ def run(
         if project is None:
             return analyse(replace(study, execution=execution), None)
         with Project.open(Path(project), create=True) as opened:
-            opened.save_study(study)
+            keep_study(opened, study)
             result = analyse(replace(study, execution=execution), opened, retry_failed=retry_failed)
             opened.add_result(result)
             return result
+
+
+def keep_study(project: Project, study: Study) -> None:
+    if not project.offer_study(study):
+        name = project.path.name
+        message = (
+            f'Warning: "{name}" holds a different study, saved in the window. That one is left as it is, and is not '
+            f'the one used now. To use it, give "{name}" in place of the study file.'
+        )
+        report(Progress("warning", message))

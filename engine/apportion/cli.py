@@ -12,7 +12,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from apportion.api import load, run
+from apportion.api import keep_study, load, run
 from apportion.console import ProgressLine, format_result, printable
 from apportion.errors import ApportionError, Cancelled, InputError
 from apportion.examples import copy_example, list_examples
@@ -128,6 +128,9 @@ def _run(arguments: argparse.Namespace, progress: ProgressLine) -> None:
     project = arguments.project or (arguments.study if is_project else arguments.study.with_suffix(SUFFIX))
     sources = [arguments.study, project, arguments.import_results, *_model_files(study)]
     _check_targets([arguments.json, arguments.xlsx, arguments.export_design], sources)
+    if not is_project and project.exists():
+        with Project.open(project, create=True) as opened:
+            opened.offer_study(study, filed=True)
     if arguments.import_results or arguments.export_design:
         _exchange(study, project, arguments)
         if arguments.export_design:
@@ -153,7 +156,7 @@ def _exchange(study: Study, path: Path, arguments: argparse.Namespace) -> None:
         if arguments.export_design:
             planned = export_planned_runs(study, project, arguments.export_design)
             print(f'Wrote {count(planned, "run")} to "{arguments.export_design}". Fill it in, then --import-results.')
-        project.save_study(study)
+            keep_study(project, study)
 
 
 def _analyze(arguments: argparse.Namespace, progress: ProgressLine) -> None:

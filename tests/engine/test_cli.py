@@ -5,10 +5,12 @@ import sys
 
 import openpyxl
 import pytest
+from msgspec.structs import replace
 
 import apportion
 from apportion.cli import main
 from apportion.examples import list_examples
+from apportion.project.project import Project
 from support.studies import QUICK, write_study
 
 
@@ -34,6 +36,26 @@ def test_run_prints_the_ranking_and_writes_every_file(command, tmp_path):
     assert len(openpyxl.load_workbook(tmp_path / "r.xlsx").sheetnames) > 4
     status, out, _ = command("run", "study.apportion", "--json", "-")
     assert (status, json.loads(out)) == (0, json.loads((tmp_path / "r.json").read_text()))
+
+
+def test_a_project_follows_its_study_file_but_keeps_what_was_saved_in_the_window(command, tmp_path):
+    def run(title, *arguments):
+        """The titles of the result and of the project's study, and whether anything was said of them."""
+        write_study(tmp_path, title=title, surrogate=QUICK, analysis={"measures": ["sobol"]})
+        status, out, err = command("run", *(arguments or ["study.toml"]), "--json", "-")
+        assert status == 0
+        return json.loads(out)["title"], apportion.load("study.apportion").title, "saved in the window" in err
+
+    assert run("first") == ("first", "first", False)
+    assert run("second") == ("second", "second", False)
+    with Project.open("study.apportion") as project:
+        project.save_study(replace(project.load_study(), title="edited"))
+    assert run("second") == ("second", "edited", True)
+    assert run("second", "study.apportion") == ("edited", "edited", False)
+    assert run("third") == ("third", "edited", True)
+    # Once the file holds the edits too, there is nothing to lose.
+    assert run("edited") == ("edited", "edited", False)
+    assert run("fourth") == ("fourth", "fourth", False)
 
 
 def test_examples_are_listed_and_copied_without_replacing_an_edit(command, tmp_path):

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from apportion.errors import InputError
 from apportion.files import replacing
 from apportion.models.attachments import tidy
+from apportion.models.base import digest
 from apportion.project.database import COMPANIONS, Database
 from apportion.project.encoding import decode_result, encode_result
 from apportion.project.run_tables import RunTables
@@ -19,6 +20,8 @@ from apportion.study.definition import Study
 from apportion.study.text import format_study, parse_study
 
 SUFFIX = ".apportion"
+# The note that holds a digest of the study as it came from a file. Saving an edit in the window breaks the match.
+_AS_GIVEN = "study as given"
 
 
 class ResultEntry(NamedTuple):
@@ -66,6 +69,27 @@ class Project(RunTables):
         row = (format_study(study), *_whereabouts(study, self.path))
         with self._database.writing() as connection:
             connection.execute("REPLACE INTO study VALUES (1, ?, ?, ?)", row)
+
+    def offer_study(self, study: Study, *, filed: bool = False) -> bool:
+        """Store a study that is kept elsewhere, unless it would replace edits that only this project holds.
+
+        Returns whether it was stored. `filed` says that it was read from a study file, and so not from this project.
+        """
+        text = format_study(study)
+        with self._database.writing() as connection:
+            (stored,) = connection.execute("SELECT text FROM study").fetchone() or (None,)
+            if stored != text and self.holds_edits():
+                return False
+            connection.execute("REPLACE INTO study VALUES (1, ?, ?, ?)", (text, *_whereabouts(study, self.path)))
+            if filed or stored != text:
+                connection.execute("REPLACE INTO notes VALUES (?, ?)", (_AS_GIVEN, digest(text)))
+        return True
+
+    def holds_edits(self) -> bool:
+        """Whether its study was saved in the window, and is not merely the copy of one that was offered."""
+        with self._database.reading() as connection:
+            row = connection.execute("SELECT text FROM study").fetchone()
+            return row is not None and self.note(_AS_GIVEN) != digest(row[0])
 
     def save_copy(self, path: str | os.PathLike[str]) -> None:
         """Write the whole project to `path`, replacing what is there only once the copy is complete."""
