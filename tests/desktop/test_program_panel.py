@@ -1,7 +1,7 @@
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -211,5 +211,18 @@ def test_a_windows_path_is_split_as_it_was_pasted():
 
 
 @given(st.lists(st.text(alphabet="a \"'\\{}é", max_size=8), max_size=4))
+@example(["{{", "}}"])
 def test_any_command_survives_being_shown(words):
     assert split_command(join_command(words)) == tuple(words)
+
+
+def test_pointing_says_what_it_took_brackets_for_and_offers_the_other_reading(make_panel, tmp_path):
+    panel, document = make_panel(study=program_model(tmp_path, "print('profit (12.5)')").study, trusted=True)
+    click(panel.outputs.run_button)
+    settle()
+    point_at(panel.outputs, "12.5")
+    name_it(panel.outputs, "y")
+    assert panel.outputs.banner.text() == "In this run, y gives 12.5. A dash or bracket beside it is no minus."
+    click(panel.outputs.banner.button)
+    assert "gives -12.5" in panel.outputs.banner.text().replace("−", "-")
+    assert [output.sign for output in document.study.outputs] == ["minus"]

@@ -56,6 +56,9 @@ class Output(Struct, frozen=True, omit_defaults=True, kw_only=True):
     lines: int | None = None
     pattern: str | None = None
     decimal: Literal[".", ","] | None = None
+    # Whether a dash beside a number, or brackets round it, make it negative; and what the k of 2.2k is.
+    sign: Literal["minus", "ignore"] | None = None
+    suffix: Literal["scale", "unit"] | None = None
 
 
 class ModelSpec(Struct, frozen=True, omit_defaults=True, kw_only=True):
@@ -159,7 +162,7 @@ MODEL_KEYS: dict[ModelKind, tuple[tuple[str, ...], tuple[str, ...], tuple[str, .
     "program": (
         ("command", "templates", "files", "timeout"),
         (),
-        ("file", "after", "occurrence", "line", "field", "lines", "pattern", "decimal"),
+        ("file", "after", "occurrence", "line", "field", "lines", "pattern", "decimal", "sign", "suffix"),
     ),
     "python": (("file", "function", "vectorized", "files", "timeout"), (), ()),
     "manual": ((), (), ()),

@@ -41,6 +41,8 @@ ENTERED = {
         "output.lines": ("Points (0: all)", "4", 4),
         "output.pattern": ("Or a pattern", "y=(.*)", "y=(.*)"),
         "output.decimal": ("Decimal mark", "Comma", ","),
+        "output.sign": ("Dash or brackets", "A minus", "minus"),
+        "output.suffix": ("Suffix", "A unit", "unit"),
     },
 }
 # These are set by pointing, pasting or answering, which each panel's own tests do.

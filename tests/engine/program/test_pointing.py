@@ -41,6 +41,26 @@ def test_any_row_of_a_column_gives_the_whole_curve_and_its_axis():
     assert [found.value for found in locate(curve, report(4, 100))] == [101, 102, 103, 104]
 
 
+@pytest.mark.parametrize("gap", ["\n", "\f\nt u\n"])
+def test_a_click_on_a_later_page_gives_the_curve_from_its_start(gap):
+    text = f"t u\n1 5\n2 6\n\nt u\n1 10\n2 20\n{gap}3 30\n4 40\n"
+    assert [found.value for found in locate(point(text, "40", curve=True), text)] == [10, 20, 30, 40]
+
+
+@pytest.mark.parametrize(
+    ("trial", "other", "values"),
+    [
+        ("a = 2.0- y = - 1.5", "a = 2.0  y =   2.5", [-1.5, 2.5]),
+        ("ratio  -  1.5", "ratio  -  -2.5", [1.5, -2.5]),
+        ("a = 2u y = 1.5m", "a = 2n y = 2.5", [0.0015, 2.5]),
+        ("span 1.5m", "span 2.5m", [1.5, 2.5]),
+    ],
+)
+def test_a_rule_does_not_lean_on_signs_or_scales(trial, other, values):
+    rule = point(trial, "1.5")
+    assert [locate(rule, text)[0].value for text in (trial, other)] == values
+
+
 @pytest.mark.parametrize(
     ("text", "name"),
     [("R1 top mid 77", "R1"), ("a=1, depth = 77", "depth"), ("t  u\n1  2\n2  77", "u"), ("E = 77", "E_2"), ("77", "x")],
@@ -60,7 +80,10 @@ def test_pointing_anywhere_gives_that_number_or_a_clean_error(text, data):
         except InputError:
             assert "***" in text or "." in text or "-" in text
         else:
-            assert (found.start, found.end, found.value) in locate(output, text)
+            # A dash beside it may be its sign.
+            assert (found.start, found.end, abs(found.value)) in [
+                (*place, abs(v)) for *place, v in locate(output, text)
+            ]
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])

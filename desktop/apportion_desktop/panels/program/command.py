@@ -26,7 +26,8 @@ def split_command(text: str) -> tuple[str, ...]:
 
 def join_command(words: Sequence[str]) -> str:
     def quoted(word: str) -> str:
-        plain = word and not re.search(r"""[\s"']""", word)
+        # An unclosed marker would swallow the space after it.
+        plain = word and not re.search(r"""[\s"']|\{\{[^{}]*$""", word)
         return word if plain else '"' + word.replace('"', '"\'"\'"') + '"'
 
     return " ".join(map(quoted, words))

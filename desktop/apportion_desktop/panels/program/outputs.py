@@ -11,9 +11,10 @@ from apportion.models.base import Outcome
 from apportion.models.program.checks import result_name
 from apportion.models.program.commas import likely_decimal, with_points
 from apportion.models.program.launch import MANIFEST, SPARE_BYTES, STANDARD_OUTPUT, read_manifest
+from apportion.models.program.notation import Unreadable
 from apportion.models.program.numbers import Field
 from apportion.models.program.pointing import number_at, output_at, rows_in_column, suggest_name
-from apportion.models.program.reading import Unreadable, locate
+from apportion.models.program.reading import is_curve, locate
 from apportion.models.program.text import plain
 from apportion.models.registry import build_model
 from apportion.phrases import count, number
@@ -183,12 +184,40 @@ class OutputsPane(Pane):
         study = self._document.study
         earlier = next((output for output in study.outputs if output.name == name), Output(name=name))
         output = self._rule(Output(name=name, unit=earlier.unit, limit=earlier.limit))
+        self._put(output, self.tr("Make {name} an output"))
+
+    def _put(self, output: Output, step: str) -> None:
+        study, name = self._document.study, output.name
         found = locate(output, self.viewer.text)
-        outputs = [output if each is earlier else each for each in study.outputs]
+        outputs = [output if each.name == name else each for each in study.outputs]
         changed = replace(study, outputs=tuple(outputs if output in outputs else [*outputs, output]))
-        self._document.edit(changed, self.tr("Make {name} an output").format(name=name))
-        value = count(len(found), "point") if output.lines == 0 else number(found[0].value, 6)
-        self.banner.show_message(self.tr("In this run, {name} gives {value}.").format(name=name, value=value), "good")
+        self._document.edit(changed, step.format(name=name))
+        value = count(len(found), "point") if is_curve(output) else number(found[0].value, 6)
+        said = self.tr("In this run, {name} gives {value}.").format(name=name, value=value)
+        # What pointing had to guess, and the other reading.
+        guesses = {
+            "ignore": (
+                self.tr("A dash or bracket beside it is no minus."),
+                self.tr("It is negative"),
+                {"sign": "minus"},
+            ),
+            "minus": (self.tr("A dash or bracket beside it is a minus."), self.tr("It is not"), {"sign": "ignore"}),
+            "unit": (self.tr("The letter behind it is a unit."), self.tr("It is a scale"), {"suffix": "scale"}),
+            "scale": (self.tr("The letter behind it is a scale."), self.tr("It is a unit"), {"suffix": "unit"}),
+        }
+        if guess := output.sign or output.suffix:
+            remark, label, keys = guesses[guess]
+            self.banner.show_message(f"{said} {remark}", "info", (label, partial(self._read_otherwise, name, keys)))
+        else:
+            self.banner.show_message(said, "good")
+
+    def _read_otherwise(self, name: str, keys: dict[str, str]) -> None:
+        try:
+            for output in self._document.study.outputs:
+                if output.name == name:
+                    self._put(replace(output, **keys), self.tr("Edit how {name} is read"))
+        except Unreadable as error:
+            self.banner.show_message(self.tr("The file {reason}.").format(reason=error))
 
     def _drop(self) -> None:
         study = self._document.study

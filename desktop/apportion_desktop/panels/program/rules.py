@@ -21,9 +21,19 @@ class RulesEditor(QWidget):
         self.chooser.setMinimumWidth(180)
         self.add_button = button(self.tr("New output"), self._add, icon="add")
         self.remove_button = button(self.tr("Remove output"), self._remove, icon="remove")
-        marks = {None: self.tr("Not stated"), ".": self.tr("Point"), ",": self.tr("Comma")}
-        self.decimal = Choice(self.tr("Decimal mark"), marks)
-        self.decimal.committed.connect(partial(self._set, "decimal"))
+        notations = (
+            ("decimal", self.tr("Decimal mark"), {".": self.tr("Point"), ",": self.tr("Comma")}),
+            ("sign", self.tr("Dash or brackets"), {"minus": self.tr("A minus"), "ignore": self.tr("No minus")}),
+            ("suffix", self.tr("Suffix"), {"scale": self.tr("A scale, as in 2.2k"), "unit": self.tr("A unit")}),
+        )
+        self.choices: dict[str, Choice] = {}
+        notation = row()
+        for key, title, values in notations:
+            choice = self.choices[key] = Choice(title, {None: self.tr("Not stated"), **values})
+            choice.committed.connect(partial(self._set, key))
+            notation.addWidget(PlainLabel(title, "muted", wrap=False))
+            notation.addWidget(choice)
+        notation.addStretch()
         self.fields: dict[str, TextField] = {}
         grid = QGridLayout()
         grid.setHorizontalSpacing(GAP)
@@ -44,9 +54,9 @@ class RulesEditor(QWidget):
             grid.addWidget(field, 1, place)
             grid.setColumnStretch(place, stretch or 1)
         layout = column(self)
-        mark = PlainLabel(self.decimal.accessibleName(), "muted", wrap=False)
-        layout.addLayout(row(self.chooser, self.add_button, self.remove_button, None, mark, self.decimal))
+        layout.addLayout(row(self.chooser, self.add_button, self.remove_button, None))
         layout.addLayout(grid)
+        layout.addLayout(notation)
         self.chooser.committed.connect(self._show)
         document.study_changed.connect(self._refresh)
         document.problems_changed.connect(self._mark)
@@ -63,8 +73,9 @@ class RulesEditor(QWidget):
         output = outputs[self.chooser.currentIndex()] if outputs else Output(name="")
         for key, field in self.fields.items():
             field.set_value(getattr(output, key))
-        self.decimal.set_value(output.decimal)
-        for widget in (self.chooser, self.remove_button, self.decimal, *self.fields.values()):
+        for key, choice in self.choices.items():
+            choice.set_value(getattr(output, key))
+        for widget in (self.chooser, self.remove_button, *self.choices.values(), *self.fields.values()):
             widget.setEnabled(bool(outputs))
         self._mark()
 

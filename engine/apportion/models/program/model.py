@@ -22,8 +22,9 @@ from apportion.models.program.checks import (
 )
 from apportion.models.program.launch import MAX_RESULT_BYTES, gather, launch, read_manifest
 from apportion.models.program.layout import read_layout
+from apportion.models.program.notation import Unreadable
 from apportion.models.program.numbers import PLAIN_WIDTH
-from apportion.models.program.reading import Unreadable, is_curve, locate
+from apportion.models.program.reading import is_curve, locate
 from apportion.models.program.template import Template, write_value
 from apportion.models.program.text import plain
 from apportion.monitor import checkpoint
@@ -136,7 +137,8 @@ class ProgramModel(Model):
 def _recipe(output: Output) -> str:
     position = (output.after or None, output.line or 0, output.field or 1, output.occurrence or 1)
     lines = output.lines if is_curve(output) else 1
-    return digest(result_name(output), position, output.pattern or None, lines, output.decimal)[:16]
+    notation = filter(None, (output.sign, output.suffix))
+    return digest(result_name(output), position, output.pattern or None, lines, output.decimal, *notation)[:16]
 
 
 def _kept(files: dict[str, bytes], name: str) -> bytes:

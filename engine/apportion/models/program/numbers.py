@@ -8,15 +8,31 @@ from typing import NamedTuple
 # CalculiX cuts a longer number short without a word.
 PLAIN_WIDTH = 16
 
+# For use in a character class. The last four are also written between the ends of a range.
+MINUS = "-−﹣－–‐‑‒"
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
+_GROUPING = "'’\xa0\u2009\u202f"
+_PLAIN = str.maketrans(MINUS + _RAISED, "-" * len(MINUS) + "0123456789+-", f" (){_GROUPING}")
+
 _TOKEN = re.compile(
-    r"""
-    (?P<lost> (?<![\w*])\*{2,} | (?<=[0-9])\*{3,}+(?![0-9]) | [-+]?1\.\#[A-Z]+[0-9]* )
+    rf"""
+    (?P<lost> (?<![\w*])\*{{2,}} | (?<=[0-9])\*{{3,}}+(?![0-9]) | [-+]?1\.\#[A-Z]+[0-9]* )
     | (?P<undefined> [-+]?(?:nan[qs]?(?:\(\w*\))?|inf(?:inity)?)(?!\w) )
-    | (?P<mantissa> [-+−]?(?:[0-9]+\.?[0-9]*|\.[0-9]+) )
-      (?: [edq](?P<exponent>[-+−]?[0-9]+) | (?P<bare>[-+][123][0-9][0-9])(?![0-9.]|[edq][-+0-9]) )?
+    | \+/-  # A tolerance is not negative.
+    | (?P<mantissa> (?:[{MINUS[:4]}+]|(?<![0-9])[{MINUS[4:]}])?
+        (?: (?:[1-9][0-9]{{0,2}}(?:[{_GROUPING}][0-9]{{3}})+(?![0-9])|[0-9]+) (?P<point>\.)?[0-9]*
+          | (?P<fraction>\.)[0-9]+ ) )
+      (?: [edq](?P<exponent>[{MINUS}+]?[0-9]+)
+        | (?P<bare>[-+][123][0-9][0-9])(?![0-9.]|[edq][-+0-9])
+        # With blanks in it, as in Fortran's old 0.15E 03.
+        | (?(point)|(?(fraction)|(?!))) (?:\ ?e(?=\ ?[{MINUS}+])|[ed](?=\ [0-9]{{2}}(?![0-9])))
+          (?P<spaced>\ ?[{MINUS}+]?\ ?[0-9]{{1,3}})(?![0-9.])
+        | (?:\ ?[x×*·⋅]\ ?10(?:\^|\*\*|(?=[{_RAISED}]))|[x×]10(?=[{MINUS}+])|\*\^)
+          (?P<power>[{MINUS}+]?[0-9]+(?![0-9.])|\([{MINUS}+]?[0-9]+\)|[⁺⁻]?[{_RAISED[:10]}]+)
+      )?
       (?P<tail> (?:\.[0-9]+(?:[edq][-+]?[0-9]+)?)+ )?
     | [^\W\d]\w*(?:\.[0-9]+(?:[edq][-+]?[0-9]+)?)*  # A name such as S11 holds no number.
-    | \.{2,}
+    | \.{{2,}}
     """,
     re.VERBOSE | re.IGNORECASE,
 )
@@ -38,10 +54,10 @@ def fields(line: str, start: int = 0) -> Iterator[Field]:
     while match := _TOKEN.search(rest, position):
         position = match.end()
         if match["mantissa"] and not match["tail"]:
-            exponent = match["exponent"] or match["bare"] or "0"
+            exponent = match["exponent"] or match["bare"] or match["spaced"] or match["power"] or "0"
             if match["bare"] and "." not in match["mantissa"]:  # 12-105 is two integers.
                 exponent, position = "0", match.end("mantissa")
-            value = float(f"{match['mantissa']}e{exponent}".replace("−", "-"))
+            value = float(f"{match['mantissa']}e{exponent}".translate(_PLAIN))
             yield Field(start + match.start(), start + position, value if math.isfinite(value) else math.nan)
         elif match["lost"] or match["tail"] or match["undefined"]:
             yield Field(start + match.start(), start + position, math.nan, lost=not match["undefined"])

@@ -10,13 +10,18 @@ from msgspec.structs import replace
 
 from apportion.errors import InputError
 from apportion.models.program.commas import grouped_thousands
-from apportion.models.program.numbers import Field, fields
-from apportion.models.program.reading import Found, Unreadable, locate, shape_of
+from apportion.models.program.notation import SCALE, Doubt, Unreadable, settled
+from apportion.models.program.numbers import MINUS, Field, fields
+from apportion.models.program.reading import Found, locate
+from apportion.models.program.rows import LONGEST_GAP, parse_row
 from apportion.models.program.text import line_end, line_start, whole_line
 from apportion.study.definition import Output
 
 _LONGEST_LABEL = 60
 _FARTHEST_LINE = 20_000
+# A sign or scale of a neighbouring number changes from run to run, so it is no part of a label.
+_SIGNS_AHEAD = f"{MINUS} \t\f\xa0($€£"
+_SIGNS_BEHIND = re.compile(rf"^(?:(?:{SCALE})\b)?[{MINUS}\s)]*")
 _WORD = re.compile(r"[^\W\d][\w.]*(?:\([\w,]+\))?")
 
 
@@ -70,12 +75,19 @@ def output_at(text: str, position: int, blank: Output, *, curve: bool = False) -
         raise InputError(f'"{thousands}" may be one number or two. Give a pattern for it under Reading rules.')
     for output in _curve_rules(text, position, blank) if curve else _number_rules(text, position, blank):
         try:
-            found = locate(output, text)
+            output, found = _read_as_is_likely(output, text)
         except Unreadable:
             continue
         if position in (item.start for item in found):
             return _with_axis(output, text, found) if curve else output
     raise InputError("No rule finds that number reliably. Give a pattern for it under Reading rules.")
+
+
+def _read_as_is_likely(output: Output, text: str) -> tuple[Output, list[Found]]:
+    try:
+        return output, locate(output, text)
+    except Doubt as doubt:
+        return _read_as_is_likely(replace(output, **{doubt.key: doubt.likely}), text)
 
 
 def _number_rules(text: str, position: int, blank: Output) -> Iterator[Output]:
@@ -91,12 +103,29 @@ def _number_rules(text: str, position: int, blank: Output) -> Iterator[Output]:
 
 def _curve_rules(text: str, position: int, blank: Output) -> Iterator[Output]:
     field = _field_number(text, line_start(text, position), position) or 1
-    top = min(_like_rows(text, position, -1), default=line_start(text, position))
-    first = top + list(fields(whole_line(text, top)))[field - 1].start
-    for rule in _rules_from_above(text, first, replace(blank, lines=0)):
-        # A table that runs over several pages starts at the first of its headings.
-        yield replace(rule, occurrence=None)
-        yield rule
+    own = min(_like_rows(text, position, -1), default=line_start(text, position))
+    # Where it is unclear whether the table goes on, the rows that stand together here are the curve.
+    for top, lines in ((_table_top(text, own), 0), (own, 0), (own, rows_in_column(text, position))):
+        first = top + list(fields(whole_line(text, top)))[field - 1].start
+        for rule in _rules_from_above(text, first, replace(blank, lines=lines)):
+            # A table that runs over several pages starts at the first of its headings.
+            yield replace(rule, occurrence=None)
+            yield rule
+
+
+def _table_top(text: str, top: int) -> int:
+    """The earliest row of the same shape from which the first column leads to the row at `top` without turning."""
+    row, gap, directions = parse_row(whole_line(text, top)), 0, set()
+    for start in _lines_from(text, top, -1):
+        above, gap = parse_row(whole_line(text, start)), gap + 1
+        if above.shape == row.shape and row.numbers:
+            directions |= {above.numbers[0] < row.numbers[0]} if above.numbers[0] != row.numbers[0] else set()
+            if len(directions) > 1:
+                break
+            top, row, gap = start, above, 0
+        elif gap > LONGEST_GAP:
+            break
+    return top
 
 
 def _rules_from_above(text: str, position: int, blank: Output) -> Iterator[Output]:
@@ -134,9 +163,13 @@ def _labels(line: str) -> list[tuple[str, int]]:
     """The stretches between the numbers that hold a letter, each with where it ends."""
     # Asterisks and version numbers belong to the label, as nothing behind them can be found by counting.
     edges = [0, *(edge for item in fields(line) if not item.lost for edge in (item.start, item.end)), len(line)]
-    pieces = [(line[start:end].rstrip(), start) for start, end in zip(edges[::2], edges[1::2], strict=True)]
-    labels = [(re.split("[\udc80-\udcff]", piece)[-1][-_LONGEST_LABEL:], start + len(piece)) for piece, start in pieces]
-    return [(label.lstrip(), end) for label, end in labels if any(map(str.isalpha, label))]
+    labels = []
+    for start, end in zip(edges[::2], edges[1::2], strict=True):
+        piece = line[start:end].rstrip(_SIGNS_AHEAD)
+        label = re.split("[\udc80-\udcff]", _SIGNS_BEHIND.sub("", piece) if start else piece)[-1][-_LONGEST_LABEL:]
+        if any(map(str.isalpha, label)):
+            labels.append((label.lstrip(), start + len(piece)))
+    return labels
 
 
 def _field_number(text: str, start: int, position: int) -> int | None:
@@ -155,9 +188,9 @@ def _lines_from(text: str, position: int, step: int) -> Iterator[int]:
 
 
 def _like_rows(text: str, position: int, step: int) -> Iterator[int]:
-    shape = shape_of(whole_line(text, position))
+    shape = parse_row(whole_line(text, position)).shape
     for start in _lines_from(text, position, step):
-        if shape_of(whole_line(text, start)) != shape:
+        if parse_row(whole_line(text, start)).shape != shape:
             return
         yield start
 
@@ -176,7 +209,14 @@ def _with_axis(output: Output, text: str, found: list[Found]) -> Output:
     rows = [list(fields(text[line_start(text, start) : start])) for start, _, _ in found]
     columns = [tuple(item.value for item in column) for column in zip(*rows, strict=False)]
     chosen = int(bool(columns) and columns[0] == tuple(range(len(rows))) and len(columns) > 1)
-    if not columns or not all(a < b for a, b in pairwise(columns[chosen])):
+    if not columns:
+        return output
+    places = ((line_start(text, item.start), row[chosen]) for item, row in zip(found, rows, strict=True))
+    try:
+        axis = tuple(settled(output, text, top + key.start, top + key.end, key.value) for top, key in places)
+    except Unreadable:
+        return output
+    if not all(a < b for a, b in pairwise(axis)):
         return output
     name = _heading(text, line_start(text, found[0].start) + rows[0][chosen].start)
-    return replace(output, axis=columns[chosen], axis_name=name)
+    return replace(output, axis=axis, axis_name=name)

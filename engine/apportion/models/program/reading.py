@@ -7,20 +7,21 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from apportion.errors import ApportionError
 from apportion.limits import MAX_CURVE_POINTS
 from apportion.models.program.commas import decimal_pair, grouped_thousands, with_points
-from apportion.models.program.numbers import Field, fields, read_number
+from apportion.models.program.notation import SCALE, Unreadable, settled
+from apportion.models.program.numbers import MINUS, Field, fields, read_number
+from apportion.models.program.rows import Table
 from apportion.models.program.text import line_end, line_start, whole_line
 from apportion.phrases import count
 from apportion.study.definition import Output
 
-_HEADER_LINES = 8
+# A pattern's group may take in what stands beside the number.
+_DRESSED = re.compile(
+    rf"\s*(?:[{MINUS}(][ $€£]+|[($€£])?(.*?[0-9.⁰¹²³⁴-⁹]\)??)(?:{SCALE})?(?: *[{MINUS})])?\s*", re.DOTALL
+)
+_CUT = re.compile(r"\.[0-9]|(?<=[0-9]\.)[0-9]")
 _Item = TypeVar("_Item")
-
-
-class Unreadable(ApportionError):
-    """The reason, worded to follow the name of the file."""
 
 
 class Found(NamedTuple):
@@ -47,30 +48,28 @@ def locate(output: Output, text: str) -> list[Found]:
 
 
 def _by_pattern(output: Output, text: str) -> Iterator[Found]:
-    pattern = re.compile(output.pattern or "", re.MULTILINE)
+    pattern, pointed = re.compile(output.pattern or "", re.MULTILINE), with_points(text, output.decimal)
     first = _occurrence(pattern.finditer(text), output.occurrence, f"a match for the pattern {output.pattern}")
     for match in pattern.finditer(text, first.start()):
-        value = read_number(with_points(match[1] or "", output.decimal), thousands=output.decimal == ".")
-        if math.isnan(value):
+        core = _DRESSED.fullmatch(pointed, *match.span(1)) if match[1] else None
+        value = read_number(core[1], thousands=output.decimal == ".") if core else math.nan
+        if core is None or math.isnan(value):
             raise Unreadable(f'has "{_short(match[1] or "")}" where the pattern expects a number')
-        yield Found(match.start(1), match.end(1), value)
+        start, end = core.span(1)
+        if _CUT.match(pointed, start, start + 1) or ("." not in core[1] and _CUT.match(pointed, end, end + 2)):
+            around = _short(whole_line(text, start))
+            raise Unreadable(f'has "{around}", where the pattern takes only the "{core[1]}" of a longer number')
+        yield Found(start, end, settled(output, pointed, start, end, value))
 
 
 def _by_position(output: Output, text: str) -> Iterator[Found]:
     start = _first_position(output, text)
     field = output.field or 1
     yield _whole(output, text, _field(text, start, field))
-    shape, header = shape_of(whole_line(text, start)), _lines_above(text, start)
     # On the line of `after` the numbers before it were not counted, but on the next lines they are.
     field += sum(1 for _ in fields(text[line_start(text, start) : start]))
-    while (start := line_end(text, start) + 1) < len(text):
-        if shape_of(whole_line(text, start)) != shape:
-            start = _past_page_break(text, start, header)
-        line = whole_line(text, start)
-        if output.lines or shape_of(line) == shape or _overflowed(line):
-            yield _whole(output, text, _field(text, start, field))
-        else:
-            return
+    for row in Table(text, start, counted=bool(output.lines), first_column=field == 1).later_rows():
+        yield _whole(output, text, _field(text, row, field))
 
 
 def _first_position(output: Output, text: str) -> int:
@@ -120,7 +119,7 @@ def _whole(output: Output, text: str, found: Found) -> Found:
     pair = "" if output.decimal else decimal_pair(text, found.start)
     grouped = grouped_thousands(text, found.start)
     if not (pair or grouped):
-        return found
+        return found._replace(value=settled(output, text, *found))
     remedies = [
         *(['set decimal to "," if that is a decimal comma'] if pair else []),
         *(['read it with a pattern and decimal "." if it has thousands separators'] if grouped else []),
@@ -128,33 +127,6 @@ def _whole(output: Output, text: str, found: Found) -> Found:
     ]
     place = text.count("\n", 0, found.start) + 1
     raise Unreadable(f'has "{_short(pair or grouped)}" on line {place}: {", or ".join(remedies)}')
-
-
-def shape_of(line: str) -> tuple[int, int]:
-    """How many numbers and other words a line has: the rows of one table agree in this."""
-    found = list(fields(line))
-    edges = [0, *(edge for item in found for edge in (item.start, item.end)), len(line)]
-    rest = " ".join(line[a:b] for a, b in zip(edges[::2], edges[1::2], strict=True))
-    return len(found), len(re.findall(r"\w+", rest))
-
-
-def _overflowed(line: str) -> bool:
-    """Whether it is a row of a table with asterisks in it, as opposed to a rule or a heading made of them."""
-    found = list(fields(line))
-    return any(item.lost for item in found) and not all(item.lost for item in found) and shape_of(line)[1] == 0
-
-
-def _lines_above(text: str, position: int) -> set[str]:
-    start = line_start(text, position)
-    return {line.strip() for line in text[max(start - 4000, 0) : start].split("\n")[-_HEADER_LINES:]} | {""}
-
-
-def _past_page_break(text: str, start: int, header: set[str]) -> int:
-    """Where the table goes on after a form feed and its repeated header, as SPICE prints them; otherwise `start`."""
-    position = start
-    while position < len(text) and whole_line(text, position).strip() in header:
-        position = line_end(text, position) + 1
-    return position if "\f" in text[start:position] and position < len(text) else start
 
 
 def _short(text: str) -> str:
