@@ -55,8 +55,8 @@ def _cell(key: str, index: Index | None) -> str:
     if not INDICES[key].share or abs(index.value) >= 100:
         return number(index.value, 3)
     if index.low is None or index.high is None:
-        return f"{index.value:.3f}"
-    return f"{index.value:.3f} ({index.low:.3f} to {index.high:.3f})"
+        return f"{index.value:z.3f}"
+    return f"{index.value:z.3f} ({index.low:z.3f} to {index.high:z.3f})"
 
 
 class ProgressLine:

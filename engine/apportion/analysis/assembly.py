@@ -11,6 +11,7 @@ from apportion.analysis.input_summary import summarise_input
 from apportion.analysis.measures import generalized_indices
 from apportion.analysis.observed import UNMODELLED
 from apportion.analysis.outputs import Evidence, analyse_output
+from apportion.analysis.sentences import beside_others
 from apportion.arrays import Floats
 from apportion.errors import Notice
 from apportion.inputs.space import InputSpace
@@ -63,7 +64,7 @@ def assemble(source: Source, runs: Runs, *, weights: Floats | None = None, sobol
         design=source.design,
         inputs=tuple(inputs),
         runs=runs,
-        outputs=outputs,
+        outputs={name: beside_others(found, outputs.values()) for name, found in outputs.items()},
         correlations=source.correlations if space.correlation is not None else (),
         table_laws=source.table_laws,
         generalized=generalized,

@@ -1,5 +1,6 @@
 """Each input's law in words and figures, for the result."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,20 @@ def nominal_value(law: Marginal) -> float:
         return float(values[np.argmax(weights)])
     if law.discrete:
         return float(law.ppf(np.array(0.5)))
-    # Without the round-off of integration, since the user may see it as the value of a fixed input.
+    # Without the round-off of integration, since a trial run shows it.
     rounded = float(f"{law.mean:.12g}")
     return rounded if abs(rounded - law.mean) < 1e-6 * law.std else law.mean
+
+
+def _short_nominal(law: Marginal) -> float:
+    """To fix an input at, or start What-if from: a mean that was typed stays, and a computed one is rounded."""
+    if law.discrete:
+        return nominal_value(law)
+    low, high = law.ppf(np.array([0.25, 0.75])).tolist()
+    typed = float(f"{law.mean:.9g}")
+    if abs(typed - law.mean) <= 1e-13 * abs(law.mean) and abs(typed - law.mean) < 1e-4 * (high - low) < abs(typed):
+        return typed
+    return round(law.mean, 3 - math.floor(math.log10(high - low))) + 0.0 if high > low else law.mean
 
 
 def summarise_input(item: Input, law: Marginal, sampled: Floats) -> InputSummary:
@@ -40,7 +52,7 @@ def summarise_input(item: Input, law: Marginal, sampled: Floats) -> InputSummary
         std=None if law.labels else law.std,
         p5=None if law.labels else p5,
         p95=None if law.labels else p95,
-        nominal=nominal_value(law),
+        nominal=_short_nominal(law),
         sampled_min=float(sampled.min()),
         sampled_max=float(sampled.max()),
         levels=tuple(levels.tolist()) if levels is not None and (law.labels or len(levels) <= _MOST_LEVELS) else None,

@@ -1,5 +1,6 @@
 """The conclusion about one output in plain sentences. They claim no more than the verdict allows."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from msgspec.structs import replace
@@ -111,8 +112,22 @@ def _fixable(story: Story) -> str | None:
     share = sum(story.sobol["sobol_total"][name].value or 0.0 for name in names)
     effect = "under 0.1 %" if share < 0.001 else f"about {percent(share)}"
     subject = "it causes" if len(names) == 1 else "together they cause"
-    most = 8 if len(listing(names)) < 120 else 3
-    return f"{listing(names, most)} can be fixed: {subject} {effect} of the variance."
+    return f"{_few(names)} can be fixed: {subject} {effect} of the variance."
+
+
+def _few(names: Sequence[str]) -> str:
+    return listing(names, 8 if len(listing(names)) < 120 else 3)
+
+
+def beside_others(found: OutputResult, outputs: Iterable[OutputResult]) -> OutputResult:
+    """An input that one output can do without may drive another, and the reader may see only this summary."""
+    varying = [output for output in outputs if output.verdict != "constant"]
+    needed = [name for name in found.fixable if any(name not in output.fixable for output in varying)]
+    if not needed or "fixable" not in found.summary:
+        return found
+    which = _few(needed) if len(needed) < len(found.fixable) else "it" if len(needed) == 1 else "them"
+    caution = f"{found.summary['fixable']} Other outputs may still need {which}."
+    return replace(found, summary=found.summary | {"fixable": caution})
 
 
 def _joint_share(story: Story) -> float:
@@ -179,7 +194,10 @@ def _trust(story: Story) -> str:
         explained = percent(q2) if q2 < 0.99 else "over 99 %"
         return f"{opening}: the surrogate predicts {explained} of the variance of runs that it has not seen."
     scope = ", for inputs that vary as they do in this table" if story.laws_from_table else ""
-    return f"{opening}: every Sobol' index is known to about ±{max(judgement.half_width, 0.001):.3f}{scope}."
+    known = "every Sobol' index is known to"
+    if judgement.verdict == "unreliable":
+        known = "some Sobol' indices are known only to"
+    return f"{opening}: {known} about ±{max(judgement.half_width, 0.001):.3f}{scope}."
 
 
 def _next(story: Story) -> str:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apportion.result.findings import Verdict
+from apportion.result.findings import InputSummary, Verdict
 
 FONT = "Arial"
 INK, NAVY, GREY, RULE, RED = "222222", "1F3A56", "666666", "D9DEE3", "A32A00"
@@ -68,6 +68,11 @@ def figures(values: ArrayLike, spread: float | None = None) -> Style:
     if typical >= 1e-4 and (largest < 1e7 or (largest < 1e12 and digit <= 0)):
         return NUMBER._replace(number=f"{WHOLE}.{'0' * -digit}" if digit < 0 else WHOLE)
     return NUMBER._replace(number=f"0.{'0' * (math.floor(math.log10(typical)) - digit)}E+00")
+
+
+def input_figures(item: InputSummary, values: ArrayLike) -> Style:
+    """For values that an input takes: a discrete one's are exact, and need no digits to show its spread."""
+    return figures(item.levels) if item.levels else figures(values, item.std or None)
 
 
 def shares(largest: float) -> Style:

@@ -333,3 +333,11 @@ def test_a_fit_short_of_perfect_is_not_printed_as_one(tmp_path):
     rows = openpyxl.load_workbook(tmp_path / "report.xlsx")["Fit"].iter_rows(max_col=2)
     q2 = next(value for label, value in rows if label.value == "Q²")
     assert round(q2.value, 5) == 1 > round(q2.value, len(q2.number_format.partition(".")[2]))
+
+
+def test_a_whole_number_input_shows_whole_numbers(tmp_path):
+    laws = {"x1": {"distribution": "integer", "min": 2, "max": 5}, "x2": UNIT}
+    book = exported(analysed(tmp_path, None, laws, surrogate=QUICK), tmp_path)
+    for sheet in ("Inputs", "What-if"):
+        row = next(row for row in book[sheet] if row[0].value == "x1")
+        assert {cell.number_format for cell in row if cell.value in (2, 5)} == {"#,##0"}

@@ -3,7 +3,7 @@
 from apportion.report.cells import Cell
 from apportion.report.contents import Report
 from apportion.report.page import Page
-from apportion.report.styles import NUMBER, figures
+from apportion.report.styles import NUMBER, figures, input_figures
 from apportion.report.tables import Column, share_column
 from apportion.report.text import fitting_width
 from apportion.result.findings import InputSummary
@@ -35,10 +35,10 @@ def inputs_pages(report: Report) -> list[Page]:
 
 
 def _figures(item: InputSummary) -> list[Cell]:
-    style = figures([item.mean or 0.0, item.p5 or 0.0, item.p95 or 0.0], item.std)
+    middle = [item.mean or 0.0, item.p5 or 0.0, item.p95 or 0.0]
     sampled = (None, None) if item.labels else (item.sampled_min, item.sampled_max)
-    ends = (Cell(value, style) for value in (item.p5, item.p95, *sampled))
-    return [Cell(item.mean, style), Cell(item.std, figures([item.std or 0.0], item.std)), *ends]
+    ends = (Cell(value, input_figures(item, middle)) for value in (item.p5, item.p95, *sampled))
+    return [Cell(item.mean, figures(middle, item.std)), Cell(item.std, figures([item.std or 0.0], item.std)), *ends]
 
 
 def _correlations(pairs: tuple[Correlation, ...]) -> Page:

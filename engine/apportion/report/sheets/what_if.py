@@ -8,7 +8,7 @@ from apportion.report.charts import Line, LinePlot
 from apportion.report.contents import Report, StandIn, vouched
 from apportion.report.page import Box, Page
 from apportion.report.sheets.what_if_terms import Quantity, Reading, Terms, literal
-from apportion.report.styles import HEADING, NOTE, NUMBER, RED, TEXT, figures
+from apportion.report.styles import HEADING, NOTE, NUMBER, RED, TEXT, figures, input_figures
 from apportion.report.tables import Column
 from apportion.report.text import fitting_width, shorten, with_unit
 from apportion.result.catalogue import BLUE
@@ -164,7 +164,7 @@ class _Sheet:
         if item.labels:
             entry = Cell(item.labels[round(item.nominal)], _ENTRY._replace(wrap=True))
             return item.name, entry, item.unit, "", "", flag
-        style = figures([item.sampled_min, item.sampled_max], item.std or None)
+        style = input_figures(item, [item.sampled_min, item.sampled_max])
         # What is typed must show as typed, so only very large or small values get a fixed format.
         entry = Cell(item.nominal, _ENTRY._replace(number=style.number) if "E" in style.number else _ENTRY)
         return item.name, entry, item.unit, Cell(item.sampled_min, style), Cell(item.sampled_max, style), flag
