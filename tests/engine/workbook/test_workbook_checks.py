@@ -1,9 +1,14 @@
 """What cannot be recalculated faithfully is named before any run."""
 
+import gc
+import weakref
+
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
 from apportion.models.workbook.model import WorkbookModel
+from apportion.models.workbook.reader import read_book
 from support.workbooks import edit_parts, make_workbook, save_values, workbook_model, workbook_study, write_workbook
 
 
@@ -98,13 +103,16 @@ def test_gaps_among_lookup_keys_block_where_they_would_mislead(path, formula, bl
         ("=MATCH(A1,E1:E2,-1)", ""),
         ("=LOOKUP(A1,D1:D4)", "repeat"),
         ("=MATCH(A1,OFFSET(D1,0,0,3))", "computed range"),
-        ("=MATCH(5,E1:E3)+A1*LEN(G1)", "LEN"),
-        ('=VALUE(TEXT(A1,"0"))', "Formulas with TEXT or VALUE are checked only at the saved values"),
+        ("=MATCH(5,E1:E3)+A1*GCD(G1)", "GCD"),
+        ('=GCD(TEXT(A1,"0"))', "Formulas with GCD or TEXT are checked only at the saved values"),
+        ("=A1*IRR(F1:F3)", "several rates of return"),
+        ("=A1*IRR(F1:F2)", ""),
         ("=A1*G1", ""),
     ],
 )
 def test_what_may_part_from_excel_at_other_inputs_is_said(path, formula, words):
-    table = {"D1": 1, "D2": 2, "D3": 3, "D4": 3, "E1": 5, "E2": 1, "E3": 2, "G1": "=LEN(D1)+MATCH(5,E1:E3)"}
+    table = {"D1": 1, "D2": 2, "D3": 3, "D4": 3, "E1": 5, "E2": 1, "E3": 2, "G1": "=GCD(D1)+MATCH(5,E1:E3)"}
+    table |= {"F1": -100, "F2": 230, "F3": -132}
     model = workbook_model(write_workbook(path, {"A1": 2, "B1": formula} | table))
     found = [problem for problem in model.problems() if "Excel may" in problem.message or "compare" in problem.message]
     assert not any(problem.blocking for problem in found)
@@ -189,9 +197,37 @@ def test_a_file_never_calculated_is_said(path, placeholder):
     assert "no saved results" in problem.message
 
 
-def test_comparing_tiny_numbers_is_said(path):
-    write_workbook(path, {"A1": 1.6e-19, "B1": "=IF(A1>0,1,2)"})
-    assert "compares very small numbers" in said(workbook_model(path), blocking=False)
+@pytest.mark.parametrize(
+    ("rate", "limit", "doubtful"),
+    [(1.6e-19, 0, True), ("=A1*1E-20", 0, True), ("=EXP(-40*A1)", "1E-30", True), ("=EXP(-40*A1)", 0.05, False)],
+)
+def test_comparing_tiny_numbers_is_said(path, rate, limit, doubtful):
+    write_workbook(path, {"A1": 2, "C1": rate, "B1": f"=IF(C1>{limit},1,2)*A1"})
+    assert ("compares very small numbers" in said(workbook_model(path), blocking=False)) == doubtful
+
+
+def test_a_run_with_several_rates_of_return_fails_even_inside_iferror(path):
+    write_workbook(path, {"C1": -100, "C2": 230, "C3": 0, "B1": "=IFERROR(IRR(C1:C3),0)"})
+    outcome = workbook_model(path, ["S!C3"]).evaluate(np.array([[0.0], [-132.0], [-1.0]]))
+    assert outcome.errors == {1: "IRR could give any of 10.0 % and 20.0 % for the cash flow S!C1:C3. Use NPV."}
+    assert outcome.y["y1"] == pytest.approx([1.3, np.nan, (230 + 52500**0.5) / 200 - 1], nan_ok=True)
+
+
+@pytest.mark.parametrize(("divisor", "values", "doubtful"), [(0.1, [2.3], True), (2, [2.3], False), (0.1, None, False)])
+def test_a_remainder_is_doubted_where_an_input_can_land_on_a_multiple(path, divisor, values, doubtful):
+    write_workbook(path, {"A1": 2, "A2": divisor, "B1": "=MOD(A1,A2)"})
+    model = workbook_model(path, labels=values and {"S!A1": values})
+    assert ("exact multiple" in said(model, blocking=False)) == doubtful
+
+
+def test_earlier_versions_of_a_workbook_are_let_go(path):
+    books = []
+    for key in range(3):
+        write_workbook(path, {"A1": 2, "D1": key, "B1": "=MATCH(A1,D1:D2)"})
+        workbook_model(path)
+        books.append(weakref.ref(read_book(path)))
+    gc.collect()
+    assert books[0]() is None
 
 
 def test_a_number_put_where_text_stands_is_said(path):

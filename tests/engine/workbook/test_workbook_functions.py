@@ -21,22 +21,39 @@ pytestmark = pytest.mark.debian
 
 _draw = random.Random(1)
 POINTS = [(2.3, 1.4, 0.6), (2, 2, 2), (0, 1, 3), (-2.5, 0.5, 0.25), (800, 1, 2), (4, -1, 0.3), (1.005, 2.675, -8)]
-POINTS += [tuple(_draw.uniform(-2, 7) for _ in "xyz") for _ in range(8)] + [(0.7, 0.2, 0.9)]
+POINTS += [tuple(_draw.uniform(-2, 7) for _ in "xyz") for _ in range(8)] + [(0.7, 0.2, 0.9), (0.7, 0.4, 0.3)]
 TABLE = [(0, 5, 9), (1, 7, 6), (2.5, 3, 4), (4, 11, 2), (6, 2, 0)]
 # In a formula: the inputs, all three as a row, the same ending in text or an error at times, and the table's columns.
 CELLS = {"x": "A#", "y": "B#", "z": "C#", "row": "A#:C#", "gappy": "B#:D#", "failing": "C#:E#", "table": "T!A1:C5"}
 CELLS |= {"keys": "T!A1:A5", "values": "T!B1:B5", "falling": "T!C1:C5", "across": "T!A1:C1", "tall": "T!E1:E99"}
-NEWER = r"\b(COT|CSC|SEC|GAMMA|IFNA|IFS|LET|SWITCH|X[A-Z]+|M..IFS|[A-Z]+\.[A-Z.]+)\("
+# Cells that hold no number, and cells that calculate x - y - z.
+CELLS |= {"blank": "T!Z9", "names": "T!G1:G5", "word": "T!G1", "five": "T!G3", "mixed": "T!G2:G6"}
+CELLS |= {"rest": "T!I#", "scaled": "T!J#", "summed": "T!K#"}
+NAMES = ["S235", 2, "5", "s275", "M3"]
+NEWER = r"\b(A?COTH?|CSCH?|SECH?|GAMMA|IFNA|IFS|LET|SWITCH|X[A-Z]+|M..IFS|[A-Z]+\.[A-Z.]+)\("
 
 UNARY = [*sorted(SPREADING - {"POWER"}), "ERF", "ERFC", "GAMMA", "GAMMALN", "ISEVEN", "ISNUMBER", "ISODD", "LOG", "NOT"]
 UNARY += ["NORMSDIST", "NORMSINV", "NORM.S.INV", "TRUNC", "CEILING.MATH", "FLOOR.MATH"]
+UNARY += ["ACOT", "COTH", "CSCH", "SECH", "ISERR", "ISLOGICAL", "N", "GESTEP", "DELTA"]
 BINARY = ["ROUND", "ROUNDUP", "ROUNDDOWN", "MOD", "CEILING", "FLOOR", "POWER", "LOG", "ATAN2"]
 OF_RANGES = "SUM AVERAGE MIN MAX MEDIAN COUNT HARMEAN SUMSQ STDEV STDEV.S STDEV.P STDEVP VAR VARP".split()
+OF_RANGES += ["AVEDEV", "DEVSQ", "PRODUCT", "VAR.P", "VAR.S"]
 # An array formula starts with !. What LibreOffice 7.4 lacks is followed by | and the same in older functions.
 FORMULAS = [
     *(form.format(name) for name in UNARY for form in ("{}(x)", "!SUM(IFERROR({}(row)*1,-7))")),
     *(form.format(name) for name in BINARY for form in ("{}(x,y)", "SUMPRODUCT({}(row,2))")),
     *(form.format(name) for name in OF_RANGES for form in ("{}(gappy)", "{}(x,T!Z9,y)", "!{}(IF(keys>x,values))")),
+    *(
+        form.format(name)
+        for name in OF_RANGES
+        for form in (
+            "{}(x>1,3,4)",
+            "{}(IF(x>1,blank,2),3,4)",
+            "{}(IF(x>1,word,2),3,4)",
+            "{}(INDEX(mixed,1+(x>1)*4),3,4)",
+        )
+    ),
+    *(f"{name}(row,across)" for name in ("RSQ", "SUMXMY2", "SUMX2MY2", "SUMX2PY2")),
     *(f"BESSEL{kind}(MIN(x,20),1)" for kind in "IJKY"),
     *"""
     MIN(ACOS(x),1) IF(ASIN(x)>1,1,2) 1/EXP(x) MAX(x^0.5,1) IFNA(INDEX(failing,3),9) INT(x/0.1) INT(x>3) INT(-x*10)
@@ -65,6 +82,17 @@ FORMULAS = [
     SUM(XLOOKUP(row,keys,values,0))|SUMPRODUCT(SUMIF(keys,row,values))
     LET(_xlpm.A,x*y,_xlpm.B,ACOS(z),MIN(_xlpm.A,_xlpm.B))|MIN(x*y,ACOS(z))
     tall*x IF(tall>x,1,2) ROUND(tall*x,1) IF(x>3,tall,y) SUM(tall*x) SUM(values)*tall+SUMPRODUCT(keys*x) -(tall)+x
+    SUMIFS(values,keys,tall) COUNTIF(keys,">"&tall) FORECAST(tall,values,keys) SUM(IF(x>1,five,2),y) AVERAGE(x,,y)
+    SUM(SUMIFS(values,keys,{1,4}))*x SUMPRODUCT(COUNTIFS(keys,">"&row)) SUM(VLOOKUP(x,table,{2,3})) !PRODUCT(1+row)
+    SUMPRODUCT(RANK.EQ(row,row)) !SUM(PERCENTILE.INC(values*x,{0.1,0.9})) !SUM(FORECAST(row,values,keys))
+    QUARTILE(row,3) !INT(x/0.1) INDEX(values,ABS(x/0.1-20)+1) CHOOSE(x/0.1-20,1,2,3) !SUM(MOD(OFFSET(T!B1,0,0,3),x))
+    COUNT(INDEX(failing,3)) MIN(VLOOKUP(x,T!A1:D5,4),y) STDEV(IF(x>1,y),z,1) SUMSQ(AND(x>1,y>1),z) COUNTBLANK(gappy)
+    SERIESSUM(x+9,0,1,across) IF(x*3&""="6.9",1,2) LEN(CONCATENATE(ROUND(x,3)*3,"a")) LEN(ROUND(x,3)/1E9&"")
+    !MATCH(x*3&"a",row*3&"a",0) VALUE(MID(word,2,3))*x VALUE(RIGHT(ROUND(x,3)*3,1)) LEN(LEFT(word,x)) FIND("5",word,x)
+    SEARCH("s",word)*x EXACT(UPPER(word),word)+EXACT(LOWER(word),word)*x LEN(TRIM(word))*x
+    VALUE(SUBSTITUTE(word,"S",""))*x SUMPRODUCT(--(LEFT(names,1)="M"))*x CONVERT(x,"in","mm") CONVERT(x,"C","F")
+    STEYX(values*x,keys) STANDARDIZE(x,y,z) WEIBULL(x,y,z,TRUE) WEIBULL.DIST(x,y,z,FALSE) IF(scaled=0,1,2)
+    IF(scaled<0,1,2) SIGN(rest) SQRT(rest) 1/rest ROUNDUP(rest,0) IF(rest,1,2) 1/(2*summed)
     """.split(),
 ]
 # Every workbook would be within its reach here, so the test of the workbook of several sheets has it.
@@ -73,7 +101,7 @@ ELSEWHERE = {"INDIRECT"}
 
 def written(formula, row):
     """Errors become a number, so that NaN in their place shows."""
-    text = re.sub(r"\b[a-z]+\b", lambda word: CELLS[word[0]].replace("#", str(row)), formula.lstrip("!"))
+    text = re.sub(rf"\b(?:{'|'.join(CELLS)})\b", lambda w: CELLS[w[0]].replace("#", str(row)), formula.lstrip("!"))
     return "=IFERROR({},-777)".format(re.sub(NEWER, r"_xlfn.\1(", text))
 
 
@@ -91,11 +119,14 @@ def build(path, spelling):
     table = {
         f"{column}{row}": value for row, line in enumerate(TABLE, 1) for column, value in zip("ABC", line, strict=True)
     }
+    table |= {f"G{row}": name for row, name in enumerate(NAMES, 1)}
     cells = {}
     for row, (x, y, z) in enumerate(POINTS, 1):
         cells |= {f"A{row}": x, f"B{row}": y, f"C{row}": z}
         cells |= {f"D{row}": f'=IF(A{row}>3,"",A{row})', f"E{row}": f"=IF(A{row}>3,NA(),B{row})"}
         table[f"E{row}"] = row / 2
+        table |= {f"I{row}": f"=S!A{row}-S!B{row}-S!C{row}", f"J{row}": f"=I{row}*1000"}
+        table[f"K{row}"] = f"=SUM(S!A{row},-S!B{row},-S!C{row})"
         for column, formula in enumerate(FORMULAS, 6):
             address, text = f"{get_column_letter(column)}{row}", written(formula.split("|")[spelling], row)
             cells[address] = ArrayFormula(address, text) if formula[0] == "!" else text

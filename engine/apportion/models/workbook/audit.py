@@ -8,12 +8,12 @@ from itertools import chain, islice
 from apportion.errors import InputError, Problem
 from apportion.models.base import input_labels
 from apportion.models.workbook.addresses import Area, Place
-from apportion.models.workbook.book import PlaceIndex, Value
+from apportion.models.workbook.book import Value
 from apportion.models.workbook.calculator import is_known
 from apportion.models.workbook.functions import COMPARED
 from apportion.models.workbook.labels import moved_to
 from apportion.models.workbook.links import Links, Side, cell_problem
-from apportion.models.workbook.lookups import LOOKUPS
+from apportion.models.workbook.magnitudes import TINY, tiny_comparison
 from apportion.models.workbook.recalculation import Values, agree, departures, recalculate, survey
 from apportion.models.workbook.trace import Trace
 from apportion.phrases import count, listing, number
@@ -23,9 +23,12 @@ CHECK_SECONDS = 300.0
 
 _RANDOM = {"RAND", "RANDBETWEEN", "RANDARRAY"}
 _SURROUNDINGS = {"NOW", "TODAY", "INFO", "CELL"}
-# ironcalc compares numbers to an absolute 2e-16, which below this size is coarser than four digits.
-_TINY = 2e-12
 _MOST_DOUBTS = 3
+_ROUND = {"constant", "discrete", "integer", "binomial", "poisson", "data"}
+_REMAINDER = (
+    "which gives MOD or QUOTIENT a divisor with decimals. At an exact multiple, as in MOD(2.3,0.1), "
+    "Excel may round the other way: work in whole numbers."
+)
 _REFRESH = (
     "Recalculate the workbook in Excel and save it. "
     "If the difference stays, Apportion calculates that formula differently: write it another way."
@@ -102,6 +105,8 @@ class Audit:
             if not self.changed.isdisjoint(formula.reads + formula.may_read):
                 for doubt in formula.doubts:
                     places.setdefault(f"which {doubt}.", place)
+                if formula.remainders and not self.stepped.isdisjoint(formula.reads):
+                    places.setdefault(_REMAINDER, place)
                 for function in sorted(formula.functions - COMPARED):
                     unproven.setdefault(function, place)
         if unproven:
@@ -115,6 +120,12 @@ class Audit:
     @cached_property
     def changed(self) -> set[Area]:
         return self.trace.areas_changed_by(self.links.inputs.values())
+
+    @cached_property
+    def stepped(self) -> set[Area]:
+        """What is changed by inputs that take round values, and so may land exactly on a tie."""
+        inputs = self.links.inputs.items()
+        return self.trace.areas_changed_by([at for row, at in inputs if self.study.inputs[row].distribution in _ROUND])
 
     def loops(self) -> Iterator[Problem]:
         if loop := self.trace.loop():
@@ -144,7 +155,7 @@ class Audit:
 
     def close(self, place: Place, found: Value) -> bool:
         saved = self.book.value(place)
-        return agree(saved, found) or (saved == 0 and isinstance(found, float) and abs(found) < _TINY)
+        return agree(saved, found) or (saved == 0 and isinstance(found, float) and abs(found) < TINY)
 
     def follows_clock(self, place: Place) -> bool:
         return place in self.trace.formulas and not self.trace.formulas[place].functions.isdisjoint(_SURROUNDINGS)
@@ -174,17 +185,9 @@ class Audit:
             yield Problem("model", text, key="file", blocking=False)
 
     def tiny_comparisons(self, values: Values) -> Iterator[Problem]:
-        # A residue of round-off is tiny too, but only in a calculated cell of a workbook with no tiny constants.
-        given = (p for p, cell in self.book.cells.items() if p not in values and _is_tiny(cell.value))
-        if not (tiny := [p for held in self.trace.areas_holding(list(given)).values() for p in held]):
-            return
-        index = PlaceIndex({*tiny, *(place for place, value in values.items() if _is_tiny(value))})
-        for place, formula in self.trace.formulas.items():
-            compares = formula.compares or not formula.functions.isdisjoint(LOOKUPS)
-            if compares and any(next(index.within(area), None) for area in formula.reads):
-                text = "which compares very small numbers. Those within 2e-16 count as equal here: use smaller units."
-                yield self.through(place, text, blocking=False)
-                return
+        if place := tiny_comparison(self.trace, values):
+            text = "which compares very small numbers. Those within 2e-16 count as equal here: use smaller units."
+            yield self.through(place, text, blocking=False)
 
     def differences_elsewhere(self) -> Iterator[Problem]:
         if not self.links.outputs or not (surveyed := survey(self.book)):
@@ -233,7 +236,3 @@ class Audit:
             if area not in self.changed:
                 text = f"{self.book.address(area)} depends on no input. Check that it is the right cell."
                 yield cell_problem(self.study, "outputs", row, text, blocking=False)
-
-
-def _is_tiny(value: Value) -> bool:
-    return isinstance(value, float) and 0 < abs(value) < _TINY

@@ -1,10 +1,10 @@
 """What a workbook holds, as plain values."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal, NamedTuple
+from functools import cached_property, lru_cache, partial
+from typing import Any, Concatenate, Literal, NamedTuple, ParamSpec, TypeVar
 
 from apportion.errors import InputError
 from apportion.models.workbook.addresses import Area, Place, parse_area, quote_sheet, unquote_sheet
@@ -69,6 +69,7 @@ class Book:
     macros: bool = False
     iterative: bool = False
     rounds_as_displayed: bool = False
+    caches: dict[object, Any] = field(default_factory=dict, repr=False)
 
     @cached_property
     def filled(self) -> "PlaceIndex":
@@ -127,6 +128,25 @@ class Book:
         prefix, _, rest = formula.rpartition("!")
         sheet = self.sheet_index(unquote_sheet(prefix))
         return None if sheet is None else parse_area(sheet, rest)
+
+
+_Keys = ParamSpec("_Keys")
+_Answer = TypeVar("_Answer")
+_OfBook = Callable[Concatenate[Book, _Keys], _Answer]
+
+
+def cached_in_book(size: int) -> Callable[[_OfBook[_Keys, _Answer]], _OfBook[_Keys, _Answer]]:
+    """Like `lru_cache`, but the book keeps the answers, so that they go when it does."""
+
+    def decorate(function: _OfBook[_Keys, _Answer]) -> _OfBook[_Keys, _Answer]:
+        def cached(book: Book, /, *keys: _Keys.args, **named: _Keys.kwargs) -> _Answer:
+            if function not in book.caches:
+                book.caches[function] = lru_cache(size)(partial(function, book))
+            return book.caches[function](*keys, **named)
+
+        return cached
+
+    return decorate
 
 
 class PlaceIndex:

@@ -8,8 +8,6 @@ import re
 from dataclasses import dataclass, field
 
 from apportion.models.workbook.addresses import (
-    LAST_COLUMN,
-    LAST_ROW,
     Area,
     Place,
     parse_area,
@@ -21,7 +19,9 @@ from apportion.models.workbook.book import Book
 from apportion.models.workbook.brackets import KEPT_BRACKET, fragile_brackets, has_operator
 from apportion.models.workbook.functions import CHOOSING
 from apportion.models.workbook.lookups import LOOKUPS, find_keys, search_doubt
-from apportion.models.workbook.repairs import repaired
+from apportion.models.workbook.offsets import offset_reach
+from apportion.models.workbook.repairs import needs_arrays, repaired
+from apportion.models.workbook.returns import rival_rates
 from apportion.models.workbook.tokens import Token, plain_name, table_area, tokenize
 
 MAX_TOKENS = 50_000
@@ -45,6 +45,9 @@ class Formula:
     lambdas: dict[str, str] = field(default_factory=dict)
     obstacles: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    # Those that IRR is given, and that have one rate of return as they are saved.
+    cash_flows: list[Area] = field(default_factory=list)
+    remainders: bool = False
     compares: bool = False
     on_arrays: bool = False
 
@@ -89,9 +92,9 @@ class _Writer:
 
     def finish(self) -> Formula:
         formula, text = self.formula, "".join(self.pieces)
-        due = len(self.calls) == 1 and not formula.obstacles and (formula.functions or ":" in text)
+        due = len(self.calls) == 1 and not formula.obstacles and (formula.functions or ":" in text or "&" in text)
         formula.text = repaired(text, self.place, array=self.place in self.book.blocks) if due else text
-        formula.on_arrays |= bool(formula.functions & _ON_ARRAYS) or "_xlfn.MAP(" in formula.text
+        formula.on_arrays |= bool(formula.functions & _ON_ARRAYS) or needs_arrays(formula.text)
         return formula
 
     def refuse(self, obstacle: str) -> None:
@@ -249,7 +252,7 @@ class _Writer:
         first = call.arguments[0]
         if call.function == "OFFSET":
             base = call.area(0)
-            self.formula.may_read += [_offset_reach(base, call)] if base else everywhere
+            self.formula.may_read += [offset_reach(base, call.texts[1:])] if base else everywhere
         elif call.function == "INDIRECT":
             spelled = self.spelled_area(first) if len(call.arguments) == 1 else None
             self.formula.may_read += [spelled] if spelled else everywhere
@@ -258,6 +261,19 @@ class _Writer:
                 self.formula.obstacles.append(f"gives {call.function} ranges of two sizes. Make them the same size")
         elif call.function in LOOKUPS:
             self.narrow_lookup(call)
+        elif call.function == "IRR":
+            self.note_cash_flow(call.area(0))
+        elif call.function in ("MOD", "QUOTIENT"):
+            divisor = call.area(1)
+            saved = str(self.book.value(divisor.first)) if divisor else call.texts[-1]
+            self.formula.remainders |= not re.fullmatch(r"-?[0-9]+(\.0)?", saved)
+
+    def note_cash_flow(self, flow: Area | None) -> None:
+        if flow and not rival_rates(map(self.book.value, sorted(self.book.filled.within(flow)))):
+            self.formula.cash_flows.append(flow)
+        else:
+            doubt = "uses IRR on a cash flow that may have several rates of return. Excel may find another: use NPV"
+            self.formula.doubts.append(doubt)
 
     def narrow_lookup(self, call: _Call) -> None:
         searched = call.area(1)
@@ -285,18 +301,3 @@ class _Writer:
             return None
         text = pieces[0][1:-1]
         return self.book.named_area(text) if "!" in text else parse_area(self.place.sheet, text)
-
-
-def _offset_reach(base: Area, call: _Call) -> Area:
-    rows, columns, height, width = [*call.texts[1:], "", "", "", ""][:4]
-    top, bottom = _span(base.top, base.bottom, rows, height, LAST_ROW)
-    left, right = _span(base.left, base.right, columns, width, LAST_COLUMN)
-    return Area(base.sheet, top, left, bottom, right)
-
-
-def _span(first: int, last: int, shift: str, size: str, limit: int) -> tuple[int, int]:
-    """Where OFFSET lands along one axis: exactly if it is given plain numbers, else anywhere."""
-    if not re.fullmatch(r"(-?[0-9]{1,7})?", shift) or not re.fullmatch(r"[0-9]{0,7}", size):
-        return 1, limit
-    start = first + int(shift or 0)
-    return start, start + (int(size) - 1 if size else last - first)

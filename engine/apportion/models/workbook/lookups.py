@@ -5,12 +5,11 @@ some values and the right one for others. So the range is cut down to its keys.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from apportion.models.workbook.addresses import Area
-from apportion.models.workbook.book import Book
+from apportion.models.workbook.book import Book, cached_in_book
 
 _EXACT = ("0", "FALSE", "FALSE(", "")
 # By function: which argument chooses an exact match, and whether leaving it out does.
@@ -65,7 +64,7 @@ def search_doubt(book: Book, function: str, arguments: Sequence[str], area: Area
     return [f"{fault}. Excel may find another row: sort them, or ask for an exact match"]
 
 
-@lru_cache(maxsize=64)
+@cached_in_book(64)
 def _in_order(book: Book, line: Area, falling: bool) -> bool:
     values = [book.value(place) for place in book.filled.within(line)][:: -1 if falling else 1]
     if numbers := [value for value in values if isinstance(value, float)]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,14 @@ from apportion.errors import InputError, Problem, raise_if_blocked
 from apportion.models.base import Model, Outcome, digest, input_labels
 from apportion.models.workbook.addresses import Area, Place
 from apportion.models.workbook.audit import Audit, shown
-from apportion.models.workbook.book import Book, ErrorValue, Value
+from apportion.models.workbook.book import Book, ErrorValue, Value, cached_in_book
 from apportion.models.workbook.calculator import load, read
 from apportion.models.workbook.links import link
 from apportion.models.workbook.package import pack, package_parts
 from apportion.models.workbook.reader import read_book
+from apportion.models.workbook.returns import rival_rates
 from apportion.models.workbook.trace import Trace
+from apportion.phrases import listing
 from apportion.study.definition import Study
 
 # A batch recalculates about this many formulas: a few tenths of a second, which is all that a crash or Stop can lose.
@@ -27,7 +29,7 @@ _LARGEST_BATCH = 2_000
 _TRUTHS = {"true": True, "1.0": True, "false": False, "0.0": False}
 
 
-@lru_cache(maxsize=2)
+@cached_in_book(2)
 def _trace(book: Book, outputs: tuple[Area, ...], inputs: tuple[Place, ...]) -> tuple[Trace, dict[str, str]]:
     """Cached, as the window checks the study after every edit."""
     trace = Trace(book, outputs, inputs)
@@ -43,6 +45,8 @@ class WorkbookModel(Model):
         self._package = pack(parts)
         self._contents = digest(parts)
         self._formulas = len(audit.trace.formulas)
+        flows = {area for formula in audit.trace.formulas.values() for area in formula.cash_flows}
+        self._cash_flows = {area: sorted(book.filled.within(area)) for area in sorted(flows)}
         self._sheets = Book(book.sheets)
         self._switches = {row for row, place in audit.links.inputs.items() if isinstance(book.value(place), bool)}
         self._labels = {row: study.inputs[row].parameters["values"] for row in input_labels(study)}
@@ -93,6 +97,8 @@ class WorkbookModel(Model):
             found[run] = numbers = [math.nan if isinstance(result, str | None) else result for result in results]
             if not all(map(math.isfinite, numbers)):
                 errors[run] = self._failure(places[np.isfinite(numbers).argmin()])
+            elif self._cash_flows and (reason := self._rival_rates()):
+                found[run], errors[run] = math.nan, reason
         return Outcome(self._by_output(found), errors)
 
     def _setter(self, row: int) -> Callable[[int, int, int, float], None]:
@@ -117,6 +123,13 @@ class WorkbookModel(Model):
         if isinstance(value, ErrorValue):
             return f"{address} gives {value}."
         return f"{address} gives {shown(value)}, not a number."
+
+    def _rival_rates(self) -> str:
+        for area, places in self._cash_flows.items():
+            if rates := rival_rates(self._engine.get_cell_value(*place) for place in places):
+                listed = listing(f"{100 * rate:.1f} %" for rate in rates)
+                return f"IRR could give any of {listed} for the cash flow {self._sheets.address(area)}. Use NPV."
+        return ""
 
     def _by_output(self, found: Floats) -> dict[str, Floats]:
         found[~np.isfinite(found)] = np.nan

@@ -1,11 +1,10 @@
 """Recalculating the untouched workbook, and finding where that departs from the values saved in it."""
 
 import math
-from functools import lru_cache
 
 from apportion.errors import InputError
 from apportion.models.workbook.addresses import Area, Place
-from apportion.models.workbook.book import Book, ErrorValue, Value
+from apportion.models.workbook.book import Book, ErrorValue, Value, cached_in_book
 from apportion.models.workbook.package import pack, package_parts
 from apportion.models.workbook.sandbox import calculate_apart
 from apportion.models.workbook.tokens import tokenize
@@ -27,7 +26,7 @@ def recalculate(trace: Trace, seconds: float) -> Values:
     return dict(zip(places, calculate_apart(pack(package_parts(trace)), places, seconds), strict=True))
 
 
-@lru_cache(maxsize=2)
+@cached_in_book(1)
 def survey(book: Book) -> tuple[Trace, Values] | None:
     """The whole workbook recalculated; None if it is very large or fails, which only matters where outputs lead."""
     if len(book.cells) > _SURVEY_CELLS:

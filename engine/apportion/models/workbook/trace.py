@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from graphlib import CycleError, TopologicalSorter
 
-from apportion.models.workbook.addresses import Area, Place
+from apportion.models.workbook.addresses import Area, Place, parse_area, unquote_sheet
 from apportion.models.workbook.book import Book, PlaceIndex
+from apportion.models.workbook.cancelling import cancelling, tested_references
 from apportion.models.workbook.formulas import Formula, prepare
+from apportion.models.workbook.tokens import tokenize
 from apportion.monitor import checkpoint
 
 
@@ -30,6 +32,25 @@ class Trace:
         self.certain = set(self.formulas)
         for place in list(self.formulas):
             self._follow(list(self.formulas[place].may_read), self.target[place], guessing=True)
+        self._cancel_round_off()
+
+    def _cancel_round_off(self) -> None:
+        areas = [area for place in self.formulas for area in self._tested_by(place)]
+        seen: set[Place] = set()
+        while areas:
+            for place in set(self.sources.get(areas.pop(), ())) - seen:
+                seen.add(place)
+                formula = self.formulas[place]
+                if place not in self.book.blocks and (text := cancelling(tokenize(formula.text))):
+                    formula.text = text
+                else:
+                    areas += formula.reads
+
+    def _tested_by(self, place: Place) -> Iterator[Area]:
+        for _, text, sheet in tested_references(tokenize(self.formulas[place].text)):
+            index = self.book.sheet_index(unquote_sheet(sheet)) if sheet else place.sheet
+            if area := parse_area(index or 0, text):
+                yield area
 
     def _follow(self, areas: list[Area], target: int, *, guessing: bool) -> None:
         while areas:
