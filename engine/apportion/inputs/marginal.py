@@ -10,6 +10,8 @@ from apportion.arrays import Floats
 
 # Beyond this many standard deviations a probability no longer fits a float's exponent.
 _NORMAL_REACH = 37.0
+# How far runs can be expected to go, in standard deviations of an input's normal image.
+REACH = 3.5
 
 
 class Marginal(ABC):
@@ -53,6 +55,17 @@ class Marginal(ABC):
     @property
     def constant(self) -> bool:
         return self.support[0] == self.support[1]
+
+    @cached_property
+    def reached_bounds(self) -> tuple[float, float]:
+        """The support, but infinite at an end that the law trails off long before, as a binomial of many trials does."""
+        gaps = np.abs(self.from_normal(np.array([-REACH, REACH])) - self.support)
+        low, high = np.where((gaps <= self.std) | bool(self.labels), self.support, [-np.inf, np.inf]).tolist()
+        return low, high
+
+    @property
+    def bounded(self) -> bool:
+        return bool(np.isfinite(self.reached_bounds).all())
 
     @cached_property
     def mean(self) -> float:

@@ -63,7 +63,7 @@ def _widths(probe: Probe, tail_share: float) -> Floats:
     """The heavier the output's tail, the further the points reach along the unbounded inputs that lead there."""
     y = probe.y_a[:, 0]
     extreme = np.argsort(-np.abs(y - y.mean()))[: len(y) // 100]
-    unbounded = ~np.isfinite([marginal.support for marginal in probe.a.law.space.marginals]).all(axis=1)
+    unbounded = np.array([not marginal.bounded for marginal in probe.a.law.space.marginals])
     pulls = np.maximum(np.square(probe.a.z[extreme]).mean(axis=0) - 1, 0) * unbounded
     return np.sqrt(1 + min(_MOST_WIDENING, 20 * tail_share) * pulls / max(pulls.sum(), 1.0))
 

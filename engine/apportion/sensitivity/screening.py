@@ -41,8 +41,7 @@ def morris(subject: Subject) -> Estimate:
 
 def _probabilities(marginal: Marginal) -> Floats:
     """Levels run from end to end of a bounded input; an unbounded one gets the middles of equally likely parts."""
-    bounded = np.isfinite(marginal.support).all()
-    return np.linspace(0, 1, _LEVELS) if bounded else (np.arange(_LEVELS) + 0.5) / _LEVELS
+    return np.linspace(0, 1, _LEVELS) if marginal.bounded else (np.arange(_LEVELS) + 0.5) / _LEVELS
 
 
 def perturbation(subject: Subject) -> Estimate:

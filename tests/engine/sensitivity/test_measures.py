@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import norm, poisson
 
 from apportion.analysis.measures import direct_sampling, generalized_indices
 from apportion.errors import Cancelled
@@ -164,6 +164,13 @@ def test_the_classical_measures_of_a_straight_line():
 def test_rank_correlation_ignores_a_monotone_map():
     indices = measure_function(lambda x: np.exp(x[:, 0] - x[:, 1]), normals(2, 1), ["spearman"])[0].indices
     assert values(indices, "spearman") == pytest.approx(6 / np.pi * np.arcsin(np.array([2, -1]) / 5**0.5 / 2), abs=2e-3)
+
+
+def test_morris_stays_away_from_bounds_that_the_law_never_nears():
+    inputs = [law("a", "normal", mean=8, std=1, truncate_min=0, truncate_max=100), law("n", "poisson", mean=8)]
+    indices = measure_function(lambda x: x.sum(axis=1), inputs, ["morris"])[0].indices
+    levels = np.array([each.ppf([1 / 8, 3 / 8, 5 / 8, 7 / 8]) for each in (norm(8), poisson(8))])
+    assert values(indices, "morris_mu") == pytest.approx((levels[:, 2:] - levels[:, :2]).mean(axis=1) / 0.5, rel=1e-3)
 
 
 def test_morris_matches_every_step_on_its_grid():

@@ -20,7 +20,7 @@ from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.polynomials import basis_for
 from apportion.surrogates.settings import SurrogateSettings
 from apportion.surrogates.storage import restore_surrogate, store_surrogate
-from support.measuring import law, normals, values
+from support.measuring import law, normals, run_formula, values
 from support.problems import alike, space_of
 
 AUTO = SurrogateSettings()
@@ -126,6 +126,21 @@ def test_a_product_of_powers_is_fitted_by_its_logarithm_and_measured_in_its_own_
     squares = np.exp(sigmas**2)
     assert fit.details["log_output"]
     np.testing.assert_allclose(total_indices(fit)[0], (1 - 1 / squares) / (1 - 1 / squares.prod()), atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("count", "exact"),
+    [
+        (law("n", "poisson", mean=8), stats.poisson(8)),
+        (law("n", "binomial", trials=400, probability=0.02), stats.binom(400, 0.02)),
+    ],
+)
+def test_the_far_end_of_a_count_adds_no_variance(tmp_path, count, exact):
+    inputs = [count, law("b", "normal", mean=1, std=0.12)]
+    found = run_formula(tmp_path, "y = ln(1 + n / 8 * b)", inputs, seed=3)["outputs"]["y"]
+    n, (z, weights) = np.arange(60), np.polynomial.hermite_e.hermegauss(15)
+    y, weights = np.log1p(np.outer(n / 8, 1 + 0.12 * z)), np.outer(exact.pmf(n), weights / weights.sum())
+    assert found["std"] == pytest.approx(np.sqrt(np.cov(y.ravel(), aweights=weights.ravel(), ddof=0)), rel=2e-3)
 
 
 def larger(x):

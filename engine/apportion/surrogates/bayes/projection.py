@@ -108,7 +108,7 @@ def _expected_terms(own: Sized, spectra: Floats, left_out: float) -> Sized:
 
 def _widened_points(space: InputSpace, log_variances: Floats, rows: int) -> tuple[Floats, Floats]:
     """Points that reach further into the tails of the inputs that make the output heavy-tailed, and their weights."""
-    unbounded = ~np.isfinite([marginal.support for marginal in space.marginals]).all(axis=1)
+    unbounded = np.array([not marginal.bounded for marginal in space.marginals])
     shares = log_variances / (log_variances.sum() or 1.0)
     widths = np.sqrt(1 + unbounded * np.minimum(shares + 3 * log_variances, 3.0))
     z = special.ndtri(sobol_points(rows, len(space), 0))

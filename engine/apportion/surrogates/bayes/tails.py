@@ -3,10 +3,9 @@
 import numpy as np
 
 from apportion.arrays import Floats
+from apportion.inputs.marginal import REACH
 from apportion.surrogates.expansion import Expansion
 
-# In standard deviations of an input's normal image.
-REACH = 3.5
 # How far past the runs, and past the linear terms, the other terms may carry a warped output whose runs span 1.
 _OVERSHOOT = 0.5
 
@@ -21,7 +20,7 @@ class Tamed:
         self._expansion = expansion
         space = expansion.space
         self._low, self._high = space.from_normal(np.outer([-REACH, REACH], np.ones(len(space))))
-        support = np.array([marginal.support for marginal in space.marginals]).T
+        support = np.array([marginal.reached_bounds for marginal in space.marginals]).T
         self._low = np.where(np.isfinite(support).all(axis=0), support[0], self._low)
         self._high = np.where(np.isfinite(support[1]), support[1], self._high)
         self._slopes = np.zeros((len(space), expansion.members))
