@@ -1,8 +1,10 @@
 """Figures such as 210.000, which are one number in Germany and another in Britain."""
 
+import re
 from collections.abc import Iterable
+from itertools import islice
 
-from apportion.tables.numbers import Mark, read_number
+from apportion.tables.numbers import Mark, read_both_ways, read_number
 from apportion_desktop.translation import decimal_mark, tr
 from apportion_desktop.widgets.fields import exact_text
 
@@ -10,20 +12,20 @@ from apportion_desktop.widgets.fields import exact_text
 _MOST_WEIGHED = 2000
 
 
-def _readings(text: str) -> tuple[float | None, float | None]:
-    return (read_number(text, "."), read_number(text, ",")) if "." in text or "," in text else (None, None)
-
-
 def is_ambiguous(text: str) -> bool:
-    with_point, with_comma = _readings(text)
-    return None not in (with_point, with_comma) and with_point != with_comma
+    return read_both_ways(text).ambiguous
+
+
+def doubtful_figure(text: str) -> str:
+    """The first figure in a typed text whose point could be a thousands separator where the user lives."""
+    figures = re.findall(r"\d+\.[\d.]+(?: ?%)?", text) if decimal_mark() == "," else []
+    return next(filter(is_ambiguous, figures), "")
 
 
 def pasted_mark(texts: Iterable[str]) -> Mark:
     """The decimal mark that the cells themselves prove, or else the one that the user's spreadsheet writes."""
-    readings = (_readings(text) for _, text in zip(range(_MOST_WEIGHED), texts, strict=False))
-    proven = {with_point is None for with_point, with_comma in readings if (with_point is None) != (with_comma is None)}
-    return ("," if proven.pop() else ".") if len(proven) == 1 else decimal_mark()
+    proven = {mark for text in islice(texts, _MOST_WEIGHED) if (mark := read_both_ways(text).proves)}
+    return proven.pop() if len(proven) == 1 else decimal_mark()
 
 
 def plain_figure(text: str, mark: Mark) -> str:

@@ -8,4 +8,7 @@ def paint_once_laid_out(page: QWidget) -> None:
     """A new page would be painted in the turn of the event loop that builds it, and again once its layout settles."""
     page.setUpdatesEnabled(False)
     # The pause starts once the page is built, and lets waiting events through.
-    QTimer.singleShot(0, page, lambda: QTimer.singleShot(2, page, lambda: page.setUpdatesEnabled(True)))
+    built, pause = QTimer(page, singleShot=True, interval=0), QTimer(page, singleShot=True, interval=2)
+    built.timeout.connect(pause.start)
+    pause.timeout.connect(lambda: page.setUpdatesEnabled(True))
+    built.start()

@@ -1,15 +1,16 @@
 """The study's inputs as the rows of a sheet."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 from apportion.errors import Problem
-from apportion.inputs.entry import is_derived, is_percentile
+from apportion.inputs.entry import cut_offs, is_derived, is_percentile
 from apportion.inputs.families import LISTS
 from apportion.phrases import count, listing
+from apportion.study.editing import with_inputs
 from apportion_desktop.document import Document
 from apportion_desktop.inputs.changes import Change, Refusals, pasted_lists
 from apportion_desktop.inputs.columns import CUT_OFFS, PARAMETERS, Column, column_titles, entry_of, slot_at
@@ -21,6 +22,7 @@ from apportion_desktop.inputs.wording import family_use, find_family, number_com
 from apportion_desktop.tasks import run_and_wait
 
 _QUICK_CONVERSIONS = 3
+_NAMING = ("name", "cell", "column")
 
 
 def _work_out(work: Callable[[], None], records: Iterable[Record]) -> None:
@@ -130,6 +132,17 @@ class InputRows(SheetModel):
         text = self.tr("Remove {0}").format(listing((self.rows[row].item.name for row in rows), most=3))
         self._document.edit(without_rows(self._document.study, set(rows)), text)
 
+    def move(self, rows: Collection[int], step: int) -> dict[int, int]:
+        """Each of `rows` goes one place up (-1) or down (1), unless the end is in its way. Returns all new places."""
+        study, order = self._document.study, list(range(self.count))
+        for row in sorted(rows, reverse=step > 0):
+            if 0 <= row + step < self.count and order[row + step] not in rows:
+                order[row], order[row + step] = order[row + step], order[row]
+        names = tuple(study.inputs[row].name for row in sorted(rows))
+        text = self.tr("Move {0}").format(listing(names, most=3))
+        self._document.edit(with_inputs(study, (study.inputs[row] for row in order)), text, ("move", names))
+        return {row: place for place, row in enumerate(order)}
+
     def show_cautions(self, cautions: dict[str, str]) -> None:
         if cautions != self.cautions:
             self.cautions = cautions
@@ -190,12 +203,18 @@ class InputRows(SheetModel):
     def _reworded(self, problem: Problem) -> Problem:
         """The study holds another form of a derived way, so its complaint would name figures that are not shown."""
         row = None if problem.row is None else self.rows[problem.row]
-        if row is None or not is_derived(row.family, row.way) or problem.key not in ("min", "max", "mean", "std"):
+        if row is None or problem.key in ("distribution", *_NAMING) or not problem.blocking:
+            return problem
+        # The window knows best why a text is no number, as with a calculation.
+        for slot, value in (row.values | cut_offs(row.item.parameters)).items():
+            if isinstance(value, str) and slot not in LISTS and (reason := number_complaint(value)):
+                return Problem("inputs", self.tr('Input "{0}": {1}').format(row.item.name, reason), problem.row, slot)
+        if not is_derived(row.family, row.way) or problem.key not in ("min", "max", "mean", "std"):
             return problem
         for slot in row.way:
             value, caption = row.values.get(slot), self.tr("tolerance") if slot == "tolerance" else slot_caption(slot)
             if value is None or isinstance(value, str):
-                reason = number_complaint(value) if value else self.tr("enter the {0}.").format(caption)
+                reason = self.tr("enter the {0}.").format(caption)
             elif value <= 0 and slot == row.way[1]:
                 reason = self.tr("the {0} must be above 0.").format(caption)
             elif value == 0 and "std" not in row.way:
@@ -219,4 +238,4 @@ def _columns_of(row: Row, key: str | None) -> list[int]:
         column for column, slot in slots.items() if slot in same or (key == "percentiles" and is_percentile(slot))
     ]
     texts = [column for column in marked if isinstance(row.values.get(slots[column]), str)]
-    return [*(texts or marked)] or [Column.NAME if key in (None, "name", "cell", "column") else Column.FAMILY]
+    return [*(texts or marked)] or [Column.NAME if key is None or key in _NAMING else Column.FAMILY]

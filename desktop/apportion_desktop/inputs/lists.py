@@ -57,11 +57,14 @@ class ListRows(SheetModel):
 
     def complaint(self, row: int, column: int, text: str) -> str:
         labels_allowed = self._row is not None and self._row.family == "discrete" and column == 0
-        return "" if labels_allowed else number_complaint(text)
+        return "" if labels_allowed else number_complaint(text, self._slot(column))
+
+    def _slot(self, column: int) -> str:
+        return "" if self._row is None or self._percentiles else self._row.way[column]
 
     def paste(self, row: int, column: int, block: list[list[str]]) -> None:
         """A heading above a column of numbers is left out."""
-        texts = [[isinstance(number_or_text(cell), str) for cell in cells] for cells in block[:2]]
+        texts = [[isinstance(number_or_text(cell, "values"), str) for cell in cells] for cells in block[:2]]
         headed = len(block) > 1 and all(texts[0]) and not all(texts[1])
         super().paste(row, column, block[1:] if headed else block)
 
@@ -69,7 +72,8 @@ class ListRows(SheetModel):
         lists = [list(values) for values in self._lists]
         for row, column, text in typed:
             lists[column] += [""] * (row + 1 - len(lists[column]))
-            lists[column][row] = list_item(text.removesuffix("%") if self._percentiles and column == 0 else text)
+            level = self._percentiles and column == 0
+            lists[column][row] = list_item(text.removesuffix("%") if level else text, self._slot(column))
         self._store(lists)
 
     def remove(self, rows: Sequence[int]) -> None:

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon, QShowEvent
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtGui import QIcon, QKeySequence, QShowEvent
+from PySide6.QtWidgets import QPushButton, QSplitter, QTabWidget, QWidget
 
 from apportion.errors import InputError
 from apportion.phrases import listing, number
@@ -54,6 +54,8 @@ class InputsPage(QWidget):
         self.add_button = button(self.tr("Add input"), self.grid.start_new_row, icon="add")
         self.remove_button = button(self.tr("Remove"), self.grid.remove_rows, icon="remove")
         self.fit_button = button(self.tr("Fit to measured data…"), self._fit, icon="chart")
+        self.up_button = self._mover(self.tr("Move up"), "up", "Alt+Shift+Up", -1)
+        self.down_button = self._mover(self.tr("Move down"), "down", "Alt+Shift+Down", 1)
         self._correlations: CorrelationsTab | None = None
         self.tabs = QTabWidget()
         self.tabs.addTab(self._distributions(), self.tr("Distributions"))
@@ -88,7 +90,9 @@ class InputsPage(QWidget):
     def _distributions(self) -> QWidget:
         left = QWidget()
         layout = column(left)
-        layout.addLayout(row(self.add_button, self.remove_button, self.fit_button, None))
+        layout.addLayout(
+            row(self.add_button, self.remove_button, self.fit_button, None, self.up_button, self.down_button)
+        )
         layout.addWidget(self.grid, 1)
         layout.addWidget(self.remark)
         layout.addWidget(self.caution)
@@ -101,6 +105,19 @@ class InputsPage(QWidget):
         sides.addWidget(self.panel)
         sides.setSizes([7200, 3000])
         return sides
+
+    def _mover(self, text: str, picture: str, keys: str, step: int) -> QPushButton:
+        def move() -> None:
+            self._document.flush()
+            if rows := self.grid.selected_rows():
+                self.grid.follow_rows(self.rows.move(rows, step))
+                self.grid.setFocus()
+
+        self.grid.add_command(text, move, keys)
+        made = button("", move, icon=picture)
+        made.setAccessibleName(text)
+        made.setToolTip(f"{text} ({QKeySequence(keys).toString(QKeySequence.SequenceFormat.NativeText)})")
+        return made
 
     def _open_tab(self, tab: int) -> None:
         if tab == 1:
@@ -143,8 +160,11 @@ class InputsPage(QWidget):
 
     def _show_current(self) -> None:
         if self.isVisible():
-            self.remove_button.setEnabled(bool(self.grid.selected_rows()))
-            self.fit_button.setEnabled(self.rows.count > 0)
+            selected, count = self.grid.selected_rows(), self.rows.count
+            self.remove_button.setEnabled(bool(selected))
+            self.up_button.setEnabled(selected != list(range(len(selected))))
+            self.down_button.setEnabled(selected != list(range(count - len(selected), count)))
+            self.fit_button.setEnabled(count > 0)
             self.panel.show_input(self._current())
             self._show_caution()
 

@@ -7,6 +7,7 @@ from apportion.inputs.entry import Way, is_percentile, ways
 from apportion.inputs.families import PARAMETER_TITLES
 from apportion_desktop.inputs.columns import CUT_OFFS, PARAMETERS, Column, column_titles
 from apportion_desktop.inputs.wording import named_family, number_or_text, slot_caption
+from apportion_desktop.widgets.arithmetic import is_plain
 
 # A column of the grid, or the slot that a column such as "Mean" fills.
 Target = Column | str
@@ -68,7 +69,10 @@ def _is_figure(cell: str) -> bool:
 
 def _cell(heading: str, text: str) -> str:
     in_percent = "%" in heading and _target(heading) in ("cov", "tolerance")
-    return f"{text} %" if in_percent and text and "%" not in text else text
+    if not (in_percent and text) or "%" in text:
+        return text
+    calculated = not is_plain(text) and isinstance(number_or_text(text), float)
+    return f"=({text.removeprefix('=')}) %" if calculated else f"{text} %"
 
 
 def by_position(block: list[list[str]], start: int) -> list[Record]:

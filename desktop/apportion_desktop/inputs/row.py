@@ -25,8 +25,14 @@ from apportion.inputs.families import FAMILIES
 from apportion.study.definition import Input
 from apportion_desktop.inputs.wording import family_title, find_family, number_or_text, read_value
 from apportion_desktop.translation import tr
+from apportion_desktop.widgets.arithmetic import is_plain
+from apportion_desktop.widgets.fields import exact_text
 
 _PLUS_MINUS = re.compile(r"(.+?)\s*(?:±|\+/?-)\s*(.+)")
+
+
+def _is_percentage(text: str) -> bool:
+    return "%" in text and is_plain(text)
 
 
 @dataclass(frozen=True)
@@ -78,13 +84,21 @@ class Row:
         if TOLERANCE in offered and (pair := _PLUS_MINUS.fullmatch(text.strip())):
             centre, reach = number_or_text(pair[1]), number_or_text(pair[2])
             if isinstance(centre, float) and isinstance(reach, float) and centre:
-                share = reach if "%" in pair[2] and "%" not in pair[1] else reach / abs(centre)
-                return self.with_values({"nominal": centre, "tolerance": share}, TOLERANCE)
+                share = reach if _is_percentage(pair[2]) and not _is_percentage(pair[1]) else reach / abs(centre)
+                return self.with_values({"nominal": centre, "tolerance": share}, TOLERANCE)._noting(pair[2], reach)
         value = read_value(slot, text)
-        relative = "%" in text and is_number(value) and self.item.unit != "%" and self.values.get("mean") != 0
-        if slot == "std" and relative:
+        if slot != "std" or not is_number(value):
+            return self.with_values(self.values | {slot: value})
+        if _is_percentage(text) and self.item.unit != "%" and self.values.get("mean") != 0:
             return self.with_values(self.values | {"cov": value}, (*self.way[:-1], "cov"))
-        return self.with_values(self.values | {slot: value})
+        return self.with_values(self.values | {slot: value})._noting(text, value)
+
+    def _noting(self, text: str, spread: float) -> "Row":
+        """Of =200*5% and =15%/3, only the second is meant as a share, and nothing in them says so."""
+        if "%" not in text or _is_percentage(text):
+            return self
+        remark = tr("“{0}” was taken as {1} in the unit of {2}, and not as a share of its mean.")
+        return changed(self, remark=remark.format(text.strip(), exact_text(spread), self.item.name))
 
     def with_cut_off(self, key: str, value: float | str | None) -> "Row":
         others = {name: old for name, old in self.item.parameters.items() if name != key}

@@ -1,6 +1,6 @@
 """An editable grid with a spreadsheet's keys, and its clipboard."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, Qt, Signal
@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMo
 from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QMenu, QTableView, QWidget
 
 from apportion.tables.delimited import split_pasted
-from apportion_desktop.inputs.decimals import is_ambiguous, pasted_mark, plain_figure, reading_remark
+from apportion_desktop.inputs.decimals import doubtful_figure, is_ambiguous, pasted_mark, plain_figure, reading_remark
 from apportion_desktop.inputs.pinned import PinnedColumn
 from apportion_desktop.inputs.sheet_cells import ARROW, PADDING, SheetCells
 from apportion_desktop.inputs.sheet_model import Entry, SheetModel, Typed
@@ -88,8 +88,18 @@ class Sheet(QTableView):
         selected = self.selected_rows()
         rows = selected if index.row() in selected and self.rows.repeats_down(index.column()) else [index.row()]
         self.rows.enter([Typed(row, index.column(), text) for row in rows])
-        if self.entry(index).numeric and "." in text and decimal_mark() == "," and is_ambiguous(text):
-            self.interpreted.emit(reading_remark(text, "."))
+        if self.entry(index).numeric and (doubt := doubtful_figure(text)):
+            self.interpreted.emit(reading_remark(doubt, "."))
+
+    def follow_rows(self, places: Mapping[int, int]) -> None:
+        """Keep the selection on rows that have moved; `places` gives each one's new place by its old."""
+        here, cells, flags = self.currentIndex(), self._selected_cells(), QItemSelectionModel.SelectionFlag
+        left, right = min(column for _, column in cells), max(column for _, column in cells)
+        moved = QItemSelection()
+        for row in self.selected_rows():
+            moved.select(self.rows.index(places[row], left), self.rows.index(places[row], right))
+        self.selectionModel().setCurrentIndex(here.siblingAtRow(places.get(here.row(), here.row())), flags.NoUpdate)
+        self.selectionModel().select(moved, flags.ClearAndSelect)
 
     def step_down(self, step: int) -> None:
         """After an edit of several rows they stay selected, ready for the next."""

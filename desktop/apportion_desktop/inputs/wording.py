@@ -11,8 +11,9 @@ from apportion.errors import InputError
 from apportion.inputs.entry import HALF_RANGE, TOLERANCE, TOLERANCE_SPREADS, Way, is_number, is_percentile, ways
 from apportion.inputs.families import FAMILIES, LISTS, PARAMETER_TITLES
 from apportion.phrases import count
+from apportion.tables.numbers import parse_typed_number
 from apportion_desktop.inputs.sheet_model import best_match
-from apportion_desktop.translation import tr
+from apportion_desktop.translation import decimal_mark, tr
 from apportion_desktop.widgets.fields import exact_text, read_number
 
 _PERCENTAGES = ("cov", "tolerance")
@@ -123,24 +124,29 @@ def find_family(text: str) -> str | None:
     return named_family(text) or (None if position is None else list(FAMILIES)[position])
 
 
-def number_or_text(text: str) -> float | str:
+def _read(text: str, slot: str) -> float:
+    """Listed values may be labels, such as 1/2 or 2*4, so they are never calculated."""
+    return parse_typed_number(text, decimal_mark()) if slot == "values" else read_number(text)
+
+
+def number_or_text(text: str, slot: str = "") -> float | str:
     try:
-        return read_number(text)
+        return _read(text, slot)
     except InputError:
         return text.strip()
 
 
-def number_complaint(text: str) -> str:
+def number_complaint(text: str, slot: str = "") -> str:
     try:
-        read_number(text.strip() or "0")
+        _read(text.strip() or "0", slot)
     except InputError as error:
         return str(error)
     return ""
 
 
-def list_item(text: str) -> float | str:
+def list_item(text: str, slot: str = "") -> float | str:
     """A whole number stays one, so that among labels it does not read 1.0."""
-    value = number_or_text(text)
+    value = number_or_text(text, slot)
     return (
         int(value) if isinstance(value, float) and text.strip().lstrip("-").isdecimal() and abs(value) < 1e15 else value
     )
@@ -154,7 +160,7 @@ def read_value(slot: str, text: str) -> Any:
     if not re.search(r"[;\t\n]", text):
         # A comma with no space after it is a decimal sign where that is the custom.
         text = re.sub(r", +" if QLocale().decimalPoint() == "," else ",", ";", text)
-    return [list_item(item) for item in re.split(r"[;\t\n]", text) if item.strip()]
+    return [list_item(item, slot) for item in re.split(r"[;\t\n]", text) if item.strip()]
 
 
 def value_text(slot: str, value: Any) -> str:

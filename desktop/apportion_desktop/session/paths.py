@@ -11,6 +11,7 @@ from apportion.errors import InputError
 from apportion.models.program.layout import name_in_run, run_base
 from apportion.result.result import question
 from apportion.study.definition import Study
+from apportion.study.editing import with_inputs
 from apportion_desktop.translation import tr
 
 # Every change of page asks again. A study holds dicts, so it cannot be the key of a cache.
@@ -35,11 +36,12 @@ def _is_local_file(study: Study, word: str) -> bool:
 
 
 def question_of(study: Study) -> str:
-    """What a study asks, wherever its files are: saving a project may rewrite their paths."""
+    """What a study asks, in whatever order its inputs stand and wherever its files are: saving may rewrite paths."""
     for known, asked in tuple(_recent_questions):
         if known is study:
             return asked
-    asked = question(_with_paths(study, lambda name: PurePosixPath(name.replace("\\", "/")).name))
+    by_name = with_inputs(study, sorted(study.inputs, key=lambda item: item.name))
+    asked = question(_with_paths(by_name, lambda name: PurePosixPath(name.replace("\\", "/")).name))
     _recent_questions.append((study, asked))
     return asked
 

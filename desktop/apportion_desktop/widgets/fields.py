@@ -9,9 +9,9 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QStyle, QStyleOptionComboBox, QStylePainter, QWidget
 
 from apportion.errors import InputError
-from apportion.tables.numbers import parse_typed_number
 from apportion_desktop.document import Document
-from apportion_desktop.translation import decimal_mark, tr
+from apportion_desktop.translation import tr
+from apportion_desktop.widgets.arithmetic import typed_number
 from apportion_desktop.widgets.dialogs import choose_file
 from apportion_desktop.widgets.labels import plain_tooltip
 from apportion_desktop.widgets.layout import button, row, set_style_property
@@ -34,7 +34,7 @@ def exact_text(value: float | None) -> str:
 def read_number(text: str, *, integer: bool = False) -> float:
     if integer and text.strip().isdecimal() and len(text) < 30:
         return int(text)
-    value = parse_typed_number(text, decimal_mark())
+    value = typed_number(text)
     if not integer:
         return value
     if not float(value).is_integer():
@@ -121,7 +121,7 @@ class TextField(QLineEdit):
 
 
 class NumberField(TextField):
-    """Takes 0,5 or 0.5 or 10 % in any locale and never rounds. Empty is None, if `optional`."""
+    """Takes 0,5 or 0.5 or 10 % or =1/3 in any locale and never rounds. Empty is None, if `optional`."""
 
     def __init__(self, name: str, *, integer: bool = False, optional: bool = True, placeholder: str = "") -> None:
         super().__init__(name, placeholder=placeholder)
