@@ -142,6 +142,10 @@ QTabWidget::pane { border: none; border-top: 1px solid $grid; }
 QTabBar::tab { padding: 7px 14px; color: $muted; border: none; border-bottom: 2px solid transparent; }
 QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
 QTabBar::tab:hover, QTabBar::tab:focus { color: $accent; }
+QSlider { min-height: 18px; }
+QSlider::groove { background: $border; height: 4px; border-radius: 2px; }
+QSlider::handle { background: $accent; border: 2px solid $surface; width: 12px; margin: -6px 0; border-radius: 8px; }
+QSlider::handle:hover, QSlider::handle:focus { border-color: $text; }
 QSplitter::handle { background: transparent; }
 QProgressBar { background: $grid; border: none; border-radius: 3px; max-height: 6px; }
 QProgressBar::chunk { background: $accent; border-radius: 3px; }

@@ -17,7 +17,7 @@ def _focused():
 def click_cell(sheet, row, column, modifier=Qt.KeyboardModifier.NoModifier):
     sheet.window().activateWindow()
     # With no window manager, a menu that closes leaves no window active.
-    wait_until(lambda: QApplication.activeWindow() is sheet.window(), 10)
+    wait_until(lambda: QApplication.activeWindow() is sheet.window())
     index = sheet.model().index(row, column)
     sheet.scrollTo(index)
     area = sheet.visualRect(index)

@@ -8,19 +8,31 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLayout, QLayoutItem, QLineEdit, QMessageBox
 
+from apportion.monitor import checkpoint
 from apportion_desktop.document import Document
 from apportion_desktop.tasks import active_tasks
 
+# Only a window that hangs takes this long, however busy the machine.
+_PATIENCE_SECONDS = 400
+# A layout passes a change on to the one around it in the next turn of the event loop.
+_QUIET_TURNS = 4
 
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
+
+def wait_until(condition):
+    deadline = time.monotonic() + _PATIENCE_SECONDS
     while True:
         QApplication.processEvents()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         if condition():
             return
         assert time.monotonic() < deadline, "the window never reached the expected state"
-        time.sleep(0.003)
+        time.sleep(0.002)
+
+
+def until_stopped():
+    while True:
+        checkpoint()
+        time.sleep(0.001)
 
 
 def take_freed_layout_items():
@@ -38,14 +50,31 @@ def take_freed_layout_items():
 documents: list[Document] = []
 
 
+def _pending_pauses(owners):
+    timers = (timer for owner in owners for timer in owner.findChildren(QTimer))
+    return [each for each in timers if shiboken6.createdByPython(each) and each.isSingleShot() and each.isActive()]
+
+
 def settle():
-    """Wait until no background work is left and every document's problems are up to date."""
+    """Wait until the window will do nothing more by itself, so that no test depends on how far it has got.
+
+    Once the background work is done, each pause that the window is taking, as after a key, is ended at once.
+    """
+    quiet_turns = 0
 
     def quiet():
-        shown = [getattr(widget, "document", None) for widget in QApplication.topLevelWidgets() if widget.isVisible()]
-        return not active_tasks() and all(each.checked for each in documents + shown if isinstance(each, Document))
+        nonlocal quiet_turns
+        windows = [widget for widget in QApplication.topLevelWidgets() if widget.isVisible()]
+        shown = [each for widget in windows if isinstance(each := getattr(widget, "document", None), Document)]
+        pauses = [] if active_tasks() else _pending_pauses(windows + documents + shown)
+        if pauses:
+            shortest = min(pauses, key=QTimer.interval)
+            shortest.stop()
+            shortest.timeout.emit()
+        busy = pauses or active_tasks() or not all(each.checked for each in documents + shown)
+        quiet_turns = 0 if busy else quiet_turns + 1
+        return quiet_turns == _QUIET_TURNS
 
-    wait_until(quiet)
     wait_until(quiet)
 
 
@@ -195,7 +224,7 @@ class Driver:
 
     def activate(self):
         self.window.activateWindow()
-        assert QTest.qWaitForWindowActive(self.window)
+        wait_until(self.window.isActiveWindow)
 
     def press(self, keys):
         self.activate()

@@ -18,6 +18,8 @@ from apportion_desktop.charts.scale import Scale, extent
 
 # The share of a row that its bars fill.
 _FILL = 0.74
+# In letters.
+_LONG_PAIR = 30
 
 
 class Bars(NamedTuple):
@@ -76,7 +78,10 @@ class BarChart(RowChart):
         return 0.0, self.metrics().horizontalAdvance(longest) + GAP
 
     def row_height(self) -> float:
-        return (0.8 * len(self.series) + 0.15) * self.metrics().height() / _FILL
+        lines = (0.8 * len(self.series) + 0.15) / _FILL
+        # A pair of long names needs a line for each.
+        paired = any(" & " in name and len(name) > _LONG_PAIR for name in self.names)
+        return max(lines, 2.4 if paired else 0) * self.metrics().height()
 
     def annotate(self, painter: QPainter) -> None:
         painter.setFont(self.small_font())

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
 from apportion_desktop.charts.base import Chart
 from apportion_desktop.charts.legend import ink
+from apportion_desktop.charts.names import elided
 from apportion_desktop.icons import icon
 from apportion_desktop.widgets.labels import ElidedLabel
 from apportion_desktop.widgets.layout import GAP, column, row, scrolling
@@ -22,12 +23,26 @@ def tool_button(picture: str, name: str, slot: Callable[[], object]) -> QToolBut
     return button
 
 
+class _Title(ElidedLabel):
+    """Where room is short the hint goes first, and then the middle, as the end says what is drawn."""
+
+    hint = ""
+
+    def shown(self) -> str:
+        whole = self.fontMetrics().horizontalAdvance(self.text()) <= self.width()
+        return (
+            self.text()
+            if whole
+            else elided(self.text().removesuffix(self.hint), QFontMetricsF(self.font()), self.width())
+        )
+
+
 class ChartCard(QWidget):
     """A chart that needs more height than the card has scrolls inside it."""
 
     def __init__(self, chart: Chart, title: str = "") -> None:
         super().__init__()
-        self._chart, self.title = chart, ElidedLabel("", "muted")
+        self._chart, self.title = chart, _Title("", "muted")
         self._warning = ""
         self.set_title(title)
         copy, *saves = chart.actions()
@@ -53,7 +68,7 @@ class ChartCard(QWidget):
     def set_title(self, title: str, *, follows_table: bool = False) -> None:
         self._title, self._follows_table = title, follows_table
         self._chart.caption = f"{self._warning} {title or self._chart.accessibleName()}".strip()
-        hint = self.tr("(choose an input in the table)") if follows_table else ""
+        hint = self.title.hint = self.tr("(choose an input in the table)") if follows_table else ""
         self.title.setText(f"{self._warning} {title} {hint}".strip())
 
     def set_warning(self, warning: str) -> None:

@@ -85,14 +85,15 @@ class HeatMap(Chart):
         area = self.plot_area
         width, height = area.width() / len(self.columns), area.height() / len(self.names)
         painter.setFont(self.small_font())
-        labelled = width >= painter.fontMetrics().horizontalAdvance("0.000") + 2 and height >= 12
+        fitting = (n for n in (3, 2) if width >= painter.fontMetrics().horizontalAdvance(f"{0:.{n}f}") + 2)
+        places = next(fitting, 0) if height >= 12 else 0
         for row, column in np.argwhere(np.isfinite(self.values)).tolist():
             value = float(self.values[row, column])
             cell = QRectF(area.left() + column * width, area.top() + row * height, width - 1, height - 1)
             painter.fillRect(cell, self._shade(value / self._top))
-            if labelled and value >= 0.0005:
+            if places and round(value, places) > 0:
                 painter.setPen(QColor("black") if value > 0.6 * self._top else ink("text"))
-                painter.drawText(cell, CENTRE, f"{value:.3f}")
+                painter.drawText(cell, CENTRE, f"{value:.{places}f}")
 
     def _paint_column_names(self, painter: QPainter) -> None:
         area, line = self.plot_area, self.metrics().height()

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QFontMetricsF
 
 _Cut = Qt.TextElideMode
+_JOINS = (" & ", " × ")
 
 
 def elided(text: str, metrics: QFontMetricsF, width: float, where: _Cut = _Cut.ElideMiddle) -> str:
@@ -40,9 +41,24 @@ def _on_two_lines(name: str, metrics: QFontMetricsF, width: int) -> str:
     return f"{elided(name[:at], metrics, width, _Cut.ElideRight)}\n{elided(name[at:], metrics, width, _Cut.ElideLeft)}"
 
 
+def _cut(name: str, metrics: QFontMetricsF, width: int) -> str:
+    """Each member of a set or product is cut by itself: the start of one and the end of another would name a third."""
+    join = next((join for join in _JOINS if join in name), None)
+    if join is None or metrics.horizontalAdvance(name) <= width:
+        return elided(name, metrics, width)
+    parts, labels = name.split(join), {}
+    room = width - (len(parts) - 1) * metrics.horizontalAdvance(join)
+    for done, at in enumerate(sorted(range(len(parts)), key=lambda at: len(parts[at]))):
+        labels[at] = elided(parts[at], metrics, room / (len(parts) - done)) or "…"
+        room -= metrics.horizontalAdvance(labels[at])
+    return elided(join.join(labels[at] for at in range(len(parts))), metrics, width)
+
+
 def _apart(names: list[str], start: int, metrics: QFontMetricsF, width: int) -> dict[str, str]:
     """Names that would get one label begin instead with the word in which they first differ."""
-    labels = {name: elided("…" * bool(start) + name[start:], metrics, width) for name in names}
+    labels = {
+        name: elided(f"…{name[start:]}", metrics, width) if start else _cut(name, metrics, width) for name in names
+    }
     alike: dict[str, list[str]] = {}
     for name, label in labels.items():
         alike.setdefault(label, []).append(name)

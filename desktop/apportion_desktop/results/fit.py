@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from apportion.phrases import q2_places
 from apportion.result.catalogue import BLUE
 from apportion.result.findings import FitSummary, Term
 from apportion_desktop.charts.card import ChartCard
@@ -13,19 +14,18 @@ from apportion_desktop.charts.xy import XYChart
 from apportion_desktop.document import Document
 from apportion_desktop.results.entries import run_name, share_text, with_unit
 from apportion_desktop.results.page import Beside, ResultPage
-from apportion_desktop.results.table import ResultTable, TableTabs
+from apportion_desktop.results.table import ResultTable, TableTabs, WrappingTable
 from apportion_desktop.translation import tr
 from apportion_desktop.widgets.table import Cell
 
 _MOST_MISSES = 500
+# As the Method page calls them.
+_TITLES = {"q_norm": "q-norm", "log_output": "Fitted to the logarithm"}
 _POWERS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def q2_text(q2: float | None) -> str:
-    """With enough decimals that a fit short of perfect by more than round-off never reads as 1."""
-    if q2 is None or not 0.99 < q2 < 1 - 1e-8:
-        return share_text(q2)
-    return f"{q2:.{min(1 - int(np.floor(np.log10(1 - q2))), 8)}f}"
+    return share_text(q2) if q2 is None or q2 <= 0 else f"{q2:.{q2_places(q2)}f}"
 
 
 def _term_name(term: Term) -> str:
@@ -36,7 +36,7 @@ def _term_name(term: Term) -> str:
 def _detail_rows(details: dict[str, Any], prefix: str = "") -> list[tuple[str, Cell]]:
     rows: list[tuple[str, Cell]] = []
     for key, value in details.items():
-        title = f"{prefix}: {key}" if prefix else tr(key.replace("_", " ").capitalize())
+        title = f"{prefix}: {key}" if prefix else tr(_TITLES.get(key) or key.replace("_", " ").capitalize())
         if isinstance(value, list | tuple):
             value = {str(position): item for position, item in enumerate(value, 1)}
         if isinstance(value, dict):
@@ -52,7 +52,8 @@ class FitPage(ResultPage):
         self.chart = XYChart(self.tr("Cross-validated against actual"))
         self.card = ChartCard(self.chart)
         titles = self.tr("Methods tried"), self.tr("Chosen"), self.tr("Largest terms"), self.tr("Largest misses")
-        self.candidates, self.details, self.terms, self.misses = tables = [ResultTable(title) for title in titles]
+        tables = [*map(WrappingTable, titles[:2]), *map(ResultTable, titles[2:])]
+        self.candidates, self.details, self.terms, self.misses = tables
         self.tabs = TableTabs(dict(zip(titles, tables, strict=True)))
         self.lay_out(Beside(self.card, self.tabs))
 
@@ -63,7 +64,7 @@ class FitPage(ResultPage):
             "The indices come from a surrogate, a fast function fitted to the runs; each dot is a run, predicted by a "
             "fit that left it out. The closer the dots lie to the diagonal, the closer Q² is to its best value, 1."
         )
-        self.lead_with(self.headline_for("fit"), about)
+        self.lead_with(self.headline_for("fit"), about, [self.tr("Surrogate: {0}.").format(fit.title)])
         self._show_chart(fit)
         self._show_tables(fit)
 
@@ -74,7 +75,7 @@ class FitPage(ResultPage):
             Line(np.array(ends), np.array(ends), "muted", self.tr("Perfect prediction"), dashed=True, width=1.0),
             Points(fit.actual, fit.held_out, BLUE, self.tr("Runs"), lambda at: run_name(result, fit.rows[at])),
         ]
-        self.card.set_title(self.tr("Q² = {0}, {1}").format(q2_text(fit.q2), fit.title))
+        self.card.set_title(self.tr("Q² = {0} for {1}").format(q2_text(fit.q2), self.found.name))
         actual, predicted = self.tr("Actual {0}").format(output), self.tr("Predicted {0}").format(output)
         self.chart.plot(marks, Scale(*ends, actual), Scale(*ends, predicted))
 

@@ -20,6 +20,7 @@ from apportion_desktop.widgets.banner import Banner, Level
 from apportion_desktop.widgets.labels import PlainLabel, plain_tooltip
 from apportion_desktop.widgets.layout import GAP, MARGIN, button, column, form_layout, row, scrolling
 
+_READING = "table-reading"
 _LEVELS: dict[Verdict, Level] = {"reliable": "good", "indicative": "warning", "unreliable": "error", "constant": "info"}
 
 
@@ -97,12 +98,16 @@ class SummaryPage(ResultPage):
         return form
 
     def _show_warnings(self) -> None:
-        messages = [notice.message for notice in self.result.warnings if notice.output in (None, self.found.name)]
+        notices = [notice for notice in self.result.warnings if notice.output in (None, self.found.name)]
+        messages: list[tuple[str, Level]] = [(each.message, "warning") for each in notices if each.code != _READING]
+        # How a table was read is worth a check, but must not crowd out what casts doubt on the result.
+        messages.append((" ".join(each.message for each in notices if each.code == _READING), "info"))
+        messages = [message for message in messages if message[0]]
         while len(self.warnings) < len(messages):
             self.warnings.append(Banner())
             self._text.insertWidget(len(self.warnings), self.warnings[-1])
         for position, banner in enumerate(self.warnings):
-            banner.show_message(messages[position] if position < len(messages) else "", "warning")
+            banner.show_message(*(messages[position] if position < len(messages) else ("", "warning")))
 
     def _show_ranking(self, measure: str) -> None:
         found = self.found

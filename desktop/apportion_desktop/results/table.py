@@ -40,7 +40,8 @@ class _Cells(QStyledItemDelegate):
             painter.setPen(QColor(colours.accent))
             painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
         painter.setPen(QColor(colours.muted if index.column() in self.muted else colours.text))
-        painter.drawText(area, self.alignments[index.column()], self._table.fitted(index, area.width()))
+        flags = self.alignments[index.column()] | self._table.text_flags
+        painter.drawText(area, flags, self._table.fitted(index, area.width()))
 
 
 class ResultTable(DataTable):
@@ -50,6 +51,7 @@ class ResultTable(DataTable):
     """
 
     chosen = Signal(str)
+    text_flags = 0
 
     def __init__(self, name: str, *, only_names: bool = False) -> None:
         self._only_names = only_names
@@ -165,6 +167,28 @@ class ResultTable(DataTable):
             widths[min(self._words, default=0)] += room - sum(widths)
         for column, width in enumerate(widths):
             self.setColumnWidth(column, width)
+
+
+class WrappingTable(ResultTable):
+    """For a few rows whose words must be read in full. Rows grow to hold them."""
+
+    text_flags = Qt.TextFlag.TextWordWrap
+
+    def fitted(self, index: AnyIndex, width: int) -> str:
+        cell = self.cell(index.row(), index.column())
+        return cell if isinstance(cell, str) and " " in cell else super().fitted(index, width)
+
+    def _fit_columns(self) -> None:
+        super()._fit_columns()
+        metrics = self.fontMetrics()
+        for row in range(self.model().rowCount() if self._widths else 0):
+            heights = (
+                metrics.boundingRect(0, 0, self.columnWidth(column) - _PADDING + 3, 0, self.text_flags, cell).height()
+                for column in range(len(self._widths))
+                if isinstance(cell := self.cell(row, column), str)
+            )
+            extra = max(max(heights, default=0) - metrics.height(), 0)
+            self.setRowHeight(row, self.verticalHeader().defaultSectionSize() + extra)
 
 
 class TableTabs(QTabWidget):

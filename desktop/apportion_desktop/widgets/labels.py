@@ -57,14 +57,14 @@ class ElidedLabel(PlainLabel):
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip:
-            self.setToolTip("" if self._shown() == self.text() else plain_tooltip(self.text()))
+            self.setToolTip("" if self.shown() == self.text() else plain_tooltip(self.text()))
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.drawText(self.contentsRect(), self.alignment(), self._shown())
+            painter.drawText(self.contentsRect(), self.alignment(), self.shown())
 
-    def _shown(self) -> str:
+    def shown(self) -> str:
         line = self.text().replace("\n", " ")
         return self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, self.contentsRect().width() + 1)
 

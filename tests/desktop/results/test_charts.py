@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontMetricsF, QGuiApplication, QImage, QPainter, QTextDocumentFragment
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QFontMetricsF, QGuiApplication, QImage, QMouseEvent, QPainter, QTextDocumentFragment
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolTip
@@ -102,6 +102,14 @@ def test_names_that_differ_only_in_the_middle_are_not_shortened_alike(qapp, widt
     assert max(map(QFontMetricsF(qapp.font()).horizontalAdvance, lines)) <= width + 1
 
 
+@pytest.mark.parametrize("join", [" & ", " × "])
+def test_a_pair_of_long_names_is_not_shortened_to_look_like_one(qapp, join):
+    pair = f"Young's modulus of the upper flange, segment 1{join}Thickness of the corroded web plate, bay 2"
+    label = short_names([pair], qapp.font(), 240)[pair]
+    assert [(part[:3], part[-1]) for part in label.split(join)] == [("You", "1"), ("Thi", "2")]
+    assert QFontMetricsF(qapp.font()).horizontalAdvance(label) <= 241
+
+
 def test_a_long_name_stays_whole_on_two_lines_where_the_rows_allow(qtbot):
     name = "Young's modulus of the upper flange, segment 1"
     chart = bar_chart([name, "z"], [0.8, 0.2])
@@ -112,7 +120,10 @@ def test_a_long_name_stays_whole_on_two_lines_where_the_rows_allow(qtbot):
 def test_hovering_shows_names_as_plain_text(qtbot):
     chart = bar_chart(["<b>x</b> & <img src=a>", "z"], [0.8, 0.2])
     _card = framed(qtbot, chart)
-    QTest.mouseMove(chart.viewport(), chart.pixel(0.4, 0).toPoint())
+    # QTest would move the real pointer, and the event would arrive later, or not at all if it is already there.
+    at, none = chart.pixel(0.4, 0), Qt.MouseButton.NoButton
+    move = QMouseEvent(QEvent.Type.MouseMove, at, chart.mapToGlobal(at), none, none, Qt.KeyboardModifier.NoModifier)
+    QGuiApplication.sendEvent(chart.viewport(), move)
     shown = QTextDocumentFragment.fromHtml(QToolTip.text()).toPlainText()
     assert shown == "<b>x</b> & <img src=a>\nTotal: 0.8  (95 %: 0.79 to 0.81)"
     QToolTip.hideText()

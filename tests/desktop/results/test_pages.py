@@ -10,11 +10,12 @@ from apportion.errors import Notice
 from apportion.result.catalogue import MEASURES
 from apportion.result.findings import Index
 from apportion_desktop.charts.marks import Columns, Line, Points, Rule, Traces
+from apportion_desktop.results import convergence
 from apportion_desktop.results.catalogue import pages_for
 from apportion_desktop.results.compare import ComparePage
 from apportion_desktop.results.table import ResultTable
 from support.sheets import click_cell, copied
-from support.window import choose, click, settle, type_into
+from support.window import choose, click, settle, type_into, until_stopped, wait_until
 
 X1, X2, X3 = "<b>x</b>", "=1+1", "σ 载荷"
 
@@ -271,6 +272,42 @@ def test_the_fit_and_its_convergence(show):
     page = show("sum", "convergence")
     leader = marks(page.chart, Line)[0]
     assert (leader.name, leader.x[-1]) == (X2, 40) and leader.y == pytest.approx(0.8, abs=1e-6)
+
+
+def test_convergence_draws_each_step_as_it_comes_and_fits_none_twice(show, monkeypatch):
+    asked, real = [], convergence._next_step
+
+    def next_step(result, output, beyond):
+        asked.append(beyond)
+        if len(asked) == 3:
+            until_stopped()
+        return real(result, output, beyond)
+
+    page = show("sum", "convergence")
+    whole = marks(page.chart, Line)[0].x.tolist()
+    monkeypatch.setattr(convergence, "_next_step", next_step)
+    page.show_result(replace(page.result), "y")
+    wait_until(lambda: len(asked) == 3)
+    assert marks(page.chart, Line)[0].x.tolist() == whole[:2] and "Now fitting" in page.notes.text()
+    page.hide()
+    page.show()
+    settle()
+    assert marks(page.chart, Line)[0].x.tolist() == whole and "Now fitting" not in page.notes.text()
+    assert asked == [0, whole[0], whole[1], *whole[1:]]
+
+
+def test_the_fit_page_shows_long_titles_whole_and_a_near_perfect_fit_as_short_of_1(show):
+    page = show("sum", "fit")
+    title = "Polynomial chaos by least angle regression, 176 terms, fitted to the logarithm, " * 2
+    fit = replace(page.found.fit, title=title, q2=0.999997)
+    page.show_result(replace(page.result, outputs={"y": replace(page.found, fit=fit)}), "y")
+    page.tabs.setCurrentWidget(page.details)
+    settle()
+    table, metrics = page.details, page.details.fontMetrics()
+    assert table.fitted(table.model().index(0, 1), table.columnWidth(1)) == title
+    assert (table.rowHeight(0) // metrics.height()) * table.columnWidth(1) >= metrics.horizontalAdvance(title)
+    assert not table.horizontalScrollBar().isVisible()
+    assert table.cell(1, 1) == "0.9999970" and "0.9999970" in page.card.title.text()
 
 
 def test_what_if_follows_the_sliders_and_flags_what_the_runs_did_not_cover(show):

@@ -1,6 +1,5 @@
 import sys
 import threading
-import time
 
 import pytest
 from hypothesis import given
@@ -11,19 +10,13 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication
 
 from apportion.errors import Cancelled, InputError
-from apportion.monitor import Progress, checkpoint, report
+from apportion.monitor import Progress, report
 from apportion_desktop import theme
 from apportion_desktop.shell import crashes
 from apportion_desktop.tasks import run_task
 from apportion_desktop.widgets.fields import exact_text, read_number
 from apportion_desktop.widgets.table import DataTable
-from support.window import click, settle, wait_until
-
-
-def until_stopped():
-    while True:
-        checkpoint()
-        time.sleep(0.001)
+from support.window import click, settle, until_stopped, wait_until
 
 
 def refuse():

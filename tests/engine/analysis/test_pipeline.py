@@ -185,7 +185,7 @@ def test_indices_arrive_while_runs_are_still_going(tmp_path):
 
 def test_convergence_ends_at_the_result(tmp_path):
     result = analysed(tmp_path, *ISHIGAMI, design={"runs": 120}, surrogate=QUICK)
-    steps = trace_convergence(result, "y")
+    steps = list(trace_convergence(result, "y"))
     assert [steps[0].runs, steps[-1].runs] == [30, 120]
     assert steps[-1].total == result.outputs["y"].indices["sobol_total"]
     assert steps[0].q2 < steps[-1].q2
