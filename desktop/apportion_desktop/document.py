@@ -72,7 +72,7 @@ class Document(QObject):
         self.undo_stack = QUndoStack(self)
         self.problems: list[Problem] = []
         self.checked = self.ever_checked = False
-        self.guesses = Guesses()
+        self.guesses = Guesses(project)
         self._busy = False
         self._moved: dict[Path, Path] = {}
         # Once what was opened is trusted, all that follows is the user's own doing.
@@ -147,7 +147,6 @@ class Document(QObject):
 
     def restore(self, study: Study, text: str) -> None:
         """An edit back to a stored study, which the user may never have seen."""
-        study = replace(study, folder=self.study.folder)
         self._own = self._own and trust.is_trusted(study)
         self.edit(study, text)
 

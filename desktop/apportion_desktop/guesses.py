@@ -1,10 +1,16 @@
 """Which inputs still have the range that they were given when the user pointed at them."""
 
+import json
 import math
+from typing import TYPE_CHECKING
 
 from apportion.models.starting import starting_input
 from apportion.study.definition import Input, Study
 
+if TYPE_CHECKING:
+    from apportion.project.project import Project
+
+_NOTE = "starting ranges"
 _POINTED_AT = ("workbook", "program", "python")
 
 
@@ -19,19 +25,23 @@ def _is_starting_range(item: Input) -> bool:
 class Guesses:
     """A ranking is only as good as the ranges behind it, and nobody chose these. They are known by their law."""
 
-    def __init__(self) -> None:
-        self._inputs: list[Input] = []
+    def __init__(self, project: "Project") -> None:
+        self._ranges: list[dict[str, float]] = json.loads(project.note(_NOTE) or "[]")
 
     def note_edit(self, before: Study, after: Study) -> None:
         if after.model.kind in _POINTED_AT:
             known = [item.parameters for item in before.inputs]
             names = set(before.input_names)
             added = (item for item in after.inputs if item.name not in names and item.parameters not in known)
-            self._inputs += filter(_is_starting_range, added)
+            self._ranges += (item.parameters for item in added if _is_starting_range(item))
 
     def among(self, study: Study) -> tuple[str, ...]:
-        laws = [(item.distribution, item.parameters) for item in self._inputs]
-        return tuple(item.name for item in study.inputs if (item.distribution, item.parameters) in laws)
+        return tuple(i.name for i in study.inputs if i.distribution == "uniform" and i.parameters in self._ranges)
 
     def accept(self) -> None:
-        self._inputs.clear()
+        self._ranges = []
+
+    def store(self, project: "Project") -> None:
+        """Whenever the project receives a study or a result, which must not come back without this warning."""
+        if (text := json.dumps(self._ranges) if self._ranges else None) != project.note(_NOTE):
+            project.set_note(_NOTE, text)

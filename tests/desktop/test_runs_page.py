@@ -4,15 +4,17 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
+from apportion.analysis.planning import planned_points
 from apportion.models.registry import build_model
 from apportion.records import Runs
 from apportion.runs.collect import collect_runs
 from apportion.runs.listing import list_runs
 from apportion.study.definition import Output
+from apportion_desktop.inputs.columns import Column
 from apportion_desktop.runs.page import RunsPage
 from apportion_desktop.runs.table import RunTable
 from support.solvers import calls, points, program_model
-from support.window import choose, click, python_study_file, settle, study_file, type_into, wait_until
+from support.window import choose, click, python_study_file, settle, study_file, type_into, type_into_cell, wait_until
 
 
 def titles(table):
@@ -66,12 +68,24 @@ def test_a_failed_run_shows_its_log_and_is_retried_and_runs_are_added(app, tmp_p
     assert app.go("runs").summary.text() == "24 runs made." and (tmp_path / "calls").stat().st_size == 25
 
 
+def test_runs_made_for_other_distributions_are_told_from_those_in_use(app, tmp_path):
+    app.open(study_file(tmp_path))
+    app.run()
+    type_into_cell(app.go("inputs").grid, 0, Column.SECOND, "2")
+    page = app.go("runs")
+    assert page.summary.text().startswith("None of the 20 planned runs is made yet. Kept but not in use: 20 runs ")
+    app.run()
+    assert app.go("runs").summary.text().startswith("20 runs made. Kept but not in use: 20 runs ")
+    assert [cell(page.table, row, "State") for row in range(40)] == ["Done"] * 20 + ["Not in use"] * 20
+    assert max(float(cell(page.table, row, "a")) for row in range(20)) > 1
+
+
 def test_runs_appear_as_they_finish_with_the_time_left(app, tmp_path):
-    open_trusted(app, python_study_file(tmp_path, "time.sleep(600 * (made > 3)); return a"))
+    open_trusted(app, python_study_file(tmp_path, "time.sleep(6000 * (made > 3)); return a"))
     page = app.go("runs")
     click(app.tool("run"))
-    wait_until(lambda: page.table.model().rowCount() == 3)
-    assert page.summary.text().startswith("Run 4 of 20. About ") and not page.add_button.isEnabled()
+    wait_until(lambda: page.table.model().rowCount() == 3 and page.summary.text().startswith("Run 4 of 20. About "))
+    assert not page.add_button.isEnabled()
     click(app.tool("stop"))
     app.wait()
     assert page.summary.text() == "3 runs made, of 20 planned."
@@ -82,7 +96,8 @@ def test_outputs_are_read_again_and_runs_of_an_edited_model_are_deleted_on_reque
 ):
     model = program_model(tmp_path, "print('y =', a); open('out.txt', 'w').write(str(b))")
     document = make_document(model.study)
-    collect_runs(model, points(3), store=document.project, workers=1)
+    x = model.as_written(planned_points(model.study)[:3])
+    collect_runs(model, x, store=document.project, workers=1)
     page = RunsPage(document)
     qtbot.addWidget(page)
     page.show()
@@ -91,13 +106,14 @@ def test_outputs_are_read_again_and_runs_of_an_edited_model_are_deleted_on_reque
     assert (cell(page.table, 2, "State"), cell(page.table, 2, "z")) == ("Not read", "–")
     click(page.reread_button)
     settle()
-    assert (cell(page.table, 2, "State"), cell(page.table, 2, "z")) == ("Done", "0.25") and len(calls(tmp_path)) == 3
+    assert (cell(page.table, 2, "State"), cell(page.table, 2, "z")) == ("Done", f"{x[2, 1]:.6g}")
+    assert len(calls(tmp_path)) == 3
     click_row(page.table, 2)
     choose(page.details.chooser, "out.txt")
     answers.files.append(tmp_path / "saved.txt")
     click(page.details.save_button)
     settle()
-    assert (tmp_path / "saved.txt").read_text() == "0.25"
+    assert float((tmp_path / "saved.txt").read_text()) == x[2, 1]
 
     (tmp_path / "in.txt").rename(tmp_path / "away.txt")
     document.check_again()

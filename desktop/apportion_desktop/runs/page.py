@@ -98,7 +98,8 @@ class RunsPage(QWidget):
         passing = self._document.busy and study.model.kind == "formula" and (study.design.runs or 0) > _MOST_LIVE_RUNS
         if self._stale and self.isVisible() and not (self._loading or passing):
             self._stale, self._loading = False, True
-            work = partial(load_overview, study, self._document.project, self.models.value())
+            sound = self._document.checked and not any(problem.blocking for problem in self._document.problems)
+            work = partial(load_overview, study, self._document.project, self.models.value(), sound=sound)
             run_task(self, work, self._show, self._show_load_error)
 
     def _show_load_error(self, error: ApportionError) -> None:
@@ -120,7 +121,7 @@ class RunsPage(QWidget):
             self.models.set_value(overview.shown)
         study = self._document.study
         units = {item.name: item.unit for item in study.inputs} | {item.name: item.unit for item in study.outputs}
-        self.table.show_listing(overview.listing, {} if overview.shown else units)
+        self.table.show_listing(overview.listing, {} if overview.shown else units, overview.unused)
         self.more.setPlaceholderText(str(self._suggested_runs()))
         self._refresh_controls()
         self._load_if_stale()
@@ -133,7 +134,7 @@ class RunsPage(QWidget):
         present = overview is not None and overview.shown is None
         failed = bool(overview and overview.listing.errors)
         self.retry_button.setVisible(kind not in ("table", "manual"))
-        self.retry_button.setEnabled(idle and present and failed)
+        self.retry_button.setEnabled(idle and present and bool(overview and overview.failed))
         self.reread_button.setVisible(bool(overview and overview.rereadable))
         self.reread_button.setText(self.tr("Stop reading") if self._rereading else self.tr("Read outputs again"))
         self.reread_button.setEnabled(bool(self._rereading or (idle and overview and overview.listing.keys)))
@@ -160,7 +161,7 @@ class RunsPage(QWidget):
         self.summary.setText(text.format(work=progress.message, time=duration(progress.seconds_left or 0)))
 
     def _describe(self, overview: Overview) -> str:
-        made, failed = len(overview.listing.numbers), len(overview.listing.errors)
+        made, failed = len(overview.listing.numbers) - len(overview.unused), overview.failed
         table = self._document.study.model.kind == "table"
         if overview.shown:
             text = self.tr("{runs} of a model that has since been edited. They are used again if the edit is undone.")
@@ -170,13 +171,18 @@ class RunsPage(QWidget):
             text = (
                 self.tr("{runs} made, of {planned:,} planned.") if made < overview.planned else self.tr("{runs} made.")
             )
+        elif overview.unused:
+            text = self.tr("None of the {planned:,} planned runs is made yet.")
         else:
             text = self.tr("This model has no runs yet; {planned:,} are planned.")
         if failed:
             text += " " + self.tr("The analysis leaves out {failed} with a missing value; click one to see why.")
+        if overview.unused:
+            text += " " + self.tr("Kept but not in use: {unused} made for other distributions or another design.")
         if overview.listing.unread and not overview.shown:
             text += " " + self.tr("The outputs have changed since; Run reads them from the kept files where it can.")
-        return text.format(runs=count(made, "run"), planned=overview.planned, failed=count(failed, "run"))
+        runs = {"runs": made, "failed": failed, "unused": len(overview.unused)}
+        return text.format(planned=overview.planned, **{key: count(amount, "run") for key, amount in runs.items()})
 
     def _suggested_runs(self) -> int:
         return max(10, self._overview.planned // 2 if self._overview else 0)

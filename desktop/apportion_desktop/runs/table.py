@@ -1,7 +1,7 @@
 """The table of runs. It keeps columns as arrays and formats only the cells in view, so any length scrolls freely."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,14 +42,18 @@ class _Rows(QAbstractTableModel):
         super().__init__(parent)
         self.columns: list[_Shown] = []
         self.order = np.zeros(0, dtype=np.int64)
-        self.failed = np.zeros(0, dtype=bool)
+        self.failed = self.unused = np.zeros(0, dtype=bool)
 
-    def fill(self, listing: Listing, units: Mapping[str, str]) -> None:
+    def fill(self, listing: Listing, units: Mapping[str, str], unused: Sequence[int]) -> None:
         self.failed = np.zeros(len(listing.numbers), dtype=bool)
         self.failed[list(listing.errors)] = True
-        names = (self.tr("Done"), self.tr("Failed") if listing.keys else self.tr("Left out"), self.tr("Not read"))
+        self.unused = np.zeros_like(self.failed)
+        self.unused[list(unused)] = True
+        failed = self.tr("Failed") if listing.keys else self.tr("Left out")
+        names = (self.tr("Done"), failed, self.tr("Not read"), self.tr("Not in use"))
         states = self.failed.astype(int)
         states[list(listing.unread)] = 2
+        states[self.unused] = 3
         self.columns = [
             _Shown(self.tr("Run") if listing.finished is not None else self.tr("Row"), listing.numbers, str),
             _Shown(self.tr("State"), np.array(names)[states]),
@@ -62,7 +66,8 @@ class _Rows(QAbstractTableModel):
         ]
 
     def arrange(self, column: int, descending: bool, only_failed: bool) -> None:
-        rows = np.flatnonzero(self.failed) if only_failed else np.arange(len(self.failed))
+        rows = np.argsort(self.unused, kind="stable")
+        rows = rows[self.failed[rows]] if only_failed else rows
         if 0 <= column < len(self.columns):
             values = self.columns[column].values[rows]
             keys = values if values.dtype.kind in "if" else np.unique(values.astype(str), return_inverse=True)[1]
@@ -99,6 +104,8 @@ class _Rows(QAbstractTableModel):
             return self._alignment(index.column())
         if role == _Role.BackgroundRole and self.failed[self.order[index.row()]]:
             return QColor(colours().error_fill)
+        if role == _Role.ForegroundRole and self.unused[self.order[index.row()]]:
+            return QColor(colours().muted)
         return None
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
@@ -113,6 +120,7 @@ class RunTable(QTableView):
         super().__init__()
         self.listing: Listing | None = None
         self._units: Mapping[str, str] = {}
+        self._unused: Sequence[int] = ()
         self._only_failed = False
         self._rows = _Rows(self)
         self.setAccessibleName(self.tr("Runs"))
@@ -139,11 +147,12 @@ class RunTable(QTableView):
         index = self.currentIndex()
         return int(self._rows.order[index.row()]) if index.isValid() and self.selectionModel().hasSelection() else None
 
-    def show_listing(self, listing: Listing, units: Mapping[str, str]) -> None:
+    def show_listing(self, listing: Listing, units: Mapping[str, str], unused: Sequence[int] = ()) -> None:
+        """The `unused` rows go last."""
         before, row = self.listing, self.current
         key = before.keys[row] if before and before.keys and row is not None else None
         layout = [column.title for column in self._rows.columns] if len(self._rows.order) else []
-        self.listing, self._units = listing, units
+        self.listing, self._units, self._unused = listing, units, unused
         self._reset(listing.keys.index(key) if key in listing.keys else None, listing)
         if layout != [column.title for column in self._rows.columns]:
             for column in range(len(self._rows.columns)):
@@ -168,7 +177,7 @@ class RunTable(QTableView):
         bars = [(bar, bar.value()) for bar in (self.verticalScrollBar(), self.horizontalScrollBar())]
         self._rows.beginResetModel()
         if listing is not None:
-            self._rows.fill(listing, self._units)
+            self._rows.fill(listing, self._units, self._unused)
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
         self._rows.arrange(header.sortIndicatorSection(), descending, self._only_failed)
         self._rows.endResetModel()

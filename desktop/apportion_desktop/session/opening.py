@@ -17,7 +17,10 @@ from apportion_desktop.translation import tr
 
 @dataclass(frozen=True)
 class Opened:
-    """`unsaved`: the study is not what the project holds. `example`: it came with Apportion."""
+    """`unsaved`: the study is not what the project holds. `example`: it came with Apportion.
+
+    `filed`: the study of the file that was asked for, where that of the project beside it was opened instead.
+    """
 
     study: Study
     project: Project
@@ -25,6 +28,7 @@ class Opened:
     suggestion: Path | None = None
     unsaved: bool = False
     example: bool = False
+    filed: Study | None = None
 
 
 def file_stem(title: str) -> str:
@@ -64,10 +68,16 @@ def open_study(path: Path) -> Opened:
     study, beside = without_foreign_keys(read_study(path)), path.with_suffix(SUFFIX)
     with _undone_on_failure() as (scratch, undo):
         if not beside.is_file():
-            return Opened(study, Project.open(scratch.project_file, create=True), scratch, beside)
+            project = undo.enter_context(Project.open(scratch.project_file, create=True))
+            project.offer_study(study, filed=True)
+            return Opened(study, project, scratch, beside)
         project = undo.enter_context(Project.open(beside))
         stored = project.load_study()
-        return Opened(study, project, scratch, unsaved=stored is None or format_study(stored) != format_study(study))
+        differs = stored is None or format_study(stored) != format_study(study)
+        if stored and differs and project.holds_edits():
+            # The next Save would replace those edits.
+            return Opened(stored, project, scratch, filed=study)
+        return Opened(study, project, scratch, unsaved=differs)
 
 
 def recover(scratch: Scratch, draft: Draft) -> Opened:

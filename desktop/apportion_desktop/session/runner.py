@@ -13,10 +13,14 @@ from apportion.study.definition import Study
 from apportion.study.editing import with_budget
 from apportion_desktop.document import Document
 from apportion_desktop.session.shelf import Label, Shelf, label_of
-from apportion_desktop.session.survey import values_digest
+from apportion_desktop.session.survey import take_survey, values_digest
 from apportion_desktop.tasks import Task, call_on_gui_thread, run_and_wait, run_task
 
 _RUNS_REFRESH_MS = 1000
+
+
+class _AwaitingResults(ApportionError):
+    """No run of a model that the user runs has been brought back yet, which is a step to take and no failure."""
 
 
 def _store(project: Project, result: Result, newest: Label | None) -> Label:
@@ -44,6 +48,7 @@ class Runner(QObject):
     interim_changed = Signal()
     finished = Signal(int)
     blocked = Signal()
+    awaits_results = Signal()
     failed = Signal(str)
     stopped = Signal()
 
@@ -130,6 +135,9 @@ class Runner(QObject):
         def on_interim(result: Result) -> None:
             call_on_gui_thread(partial(self._show_interim, result))
 
+        if study.model.kind == "manual" and (survey := take_survey(study, project)).planned and not survey.made:
+            raise _AwaitingResults
+        self._document.guesses.store(project)
         result = analyse(study, project, on_interim=on_interim, retry_failed=retry_failed)
         return _store(project, result, newest), result
 
@@ -162,5 +170,7 @@ class Runner(QObject):
         self._end()
         if isinstance(error, Cancelled):
             self.stopped.emit()
+        elif isinstance(error, _AwaitingResults):
+            self.awaits_results.emit()
         else:
             self.failed.emit(str(error))

@@ -13,6 +13,7 @@ from apportion.project.project import SUFFIX, Project
 from apportion.study.definition import Study
 from apportion.study.text import format_study
 from apportion_desktop.document import Document
+from apportion_desktop.guesses import Guesses
 from apportion_desktop.session.opening import Opened, file_stem
 from apportion_desktop.session.paths import for_export, home_for, seen_from, uses_own_folder
 from apportion_desktop.session.runner import Runner
@@ -78,7 +79,7 @@ class Session(QObject):
         self._close_retired()
         study = self._out_of_scratch(path)
         stored = seen_from(study, study.folder if uses_own_folder(study) else home_for(study, path))
-        project = run_and_wait(lambda: _write_project(source, stored, path))
+        project = run_and_wait(lambda: _write_project(source, stored, document.guesses, path))
         if project is not source and document.busy:
             project.close()
         elif project is not source:
@@ -156,14 +157,16 @@ class Session(QObject):
         self.failed.emit(self.tr("Your edits would not survive a crash, so save often. {reason}").format(reason=error))
 
 
-def _write_project(source: Project, study: Study, path: Path) -> Project:
+def _write_project(source: Project, study: Study, guesses: Guesses, path: Path) -> Project:
     """The open project at `path`, holding `study` and all the runs and results of `source`."""
     if path.exists() and source.path.exists() and path.samefile(source.path):
+        guesses.store(source)
         source.save_study(study)
         return source
     source.save_copy(path)
     project = Project.open(path)
     try:
+        guesses.store(project)
         project.save_study(study)
     except ApportionError:
         project.close()

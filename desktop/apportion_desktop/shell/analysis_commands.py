@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QApplication
 
@@ -62,7 +63,8 @@ class AnalysisCommands(QObject):
             lambda: status.say(self.tr("Stopped. Finished runs are kept, and Run goes on from them."))
         )
         runner.failed.connect(lambda _: status.say(self.tr("The analysis did not finish.")))
-        runner.blocked.connect(lambda: status.say(""))
+        for signal in (runner.blocked, runner.awaits_results):
+            signal.connect(lambda: status.say(""))
         session.document.study_changed.connect(status.forget_outcome)
         for signal in (runner.progressed, runner.stopped, runner.blocked):
             signal.connect(self.refresh)
@@ -138,9 +140,10 @@ class AnalysisCommands(QObject):
                 show_error(self._window, str(error))
 
     def _restore_study(self) -> None:
-        label = self._session.shelf.labels[self._chosen]
+        label, document = self._session.shelf.labels[self._chosen], self._session.document
         if label.study:
-            self._session.document.restore(label.study, self.tr("Go back to {name}").format(name=label.name))
+            study = replace(label.study, folder=document.study.folder)
+            document.restore(study, self.tr("Go back to {name}").format(name=label.name))
 
     def _delete(self) -> None:
         shelf, chosen = self._session.shelf, self._chosen

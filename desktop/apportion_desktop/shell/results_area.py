@@ -10,6 +10,7 @@ from apportion.errors import ApportionError
 from apportion.phrases import listing
 from apportion.result.result import Result
 from apportion_desktop.session.session import Session
+from apportion_desktop.tasks import run_task
 from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import Choice
@@ -204,6 +205,8 @@ class ResultsArea(QWidget):
             self.banner.clear()
 
     def _keep_guesses(self) -> None:
-        self._document.guesses.accept()
+        guesses = self._document.guesses
+        guesses.accept()
+        run_task(self, partial(guesses.store, self._document.project), lambda _: None, light=True)
         self._show_standing()
         self.changed.emit()

@@ -90,6 +90,7 @@ class ProjectTree(QTreeWidget):
     """Its actions make the context menu of a result."""
 
     chosen = Signal(str)
+    clicked_on = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -105,6 +106,7 @@ class ProjectTree(QTreeWidget):
         self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.setItemDelegate(_NodePainter(self))
         self.currentItemChanged.connect(self._choose)
+        self.clicked.connect(lambda index: self.clicked_on.emit(index.data(_KEY)))
 
     def show_nodes(self, nodes: Sequence[Node], current: str) -> None:
         flat = {each.key: each for node in nodes for each in (node, *node.children)}

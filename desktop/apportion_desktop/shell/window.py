@@ -98,6 +98,8 @@ class MainWindow(QMainWindow):
         self.workspace.navigated.connect(self.refresh)
         self.refresh()
         self.workspace.begin()
+        if opened.filed:
+            self.workspace.offer_filed_study(opened.filed)
 
     def close_project(self) -> None:
         """Without a question; `files.may_close` asks it."""

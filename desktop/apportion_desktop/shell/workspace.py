@@ -1,11 +1,13 @@
 """An open project: its tree beside the page that is chosen in it."""
 
 from datetime import datetime
+from functools import partial
 
 from msgspec.structs import replace
 from PySide6.QtCore import QDateTime, QLocale, Qt, Signal
 from PySide6.QtWidgets import QFrame, QSplitter, QStackedWidget, QWidget
 
+from apportion.study.definition import Study
 from apportion_desktop import preferences
 from apportion_desktop.document import Document
 from apportion_desktop.method.page import MethodPage
@@ -61,6 +63,13 @@ class Workspace(QSplitter):
         self.go(f"{newest}/summary" if newest else "model")
         (self.model_page().panel if not newest and is_blank(self._document.study) else self.tree).setFocus()
 
+    def offer_filed_study(self, study: Study) -> None:
+        project = self._document.project.path
+        text = self.tr('This is the study saved in "{project}". It has edits that "{file}" lacks.')
+        use = partial(self._document.restore, study, self.tr("Use the study file"))
+        message = text.format(project=project.name, file=project.with_suffix(".toml").name)
+        self.notice.show_message(message, "warning", (self.tr("Use the study file instead"), use))
+
     def _arrange(self) -> None:
         sidebar, content = QFrame(), QWidget()
         sidebar.setObjectName("sidebar")
@@ -92,6 +101,7 @@ class Workspace(QSplitter):
         self.title.committed.connect(self._retitle)
         # Choosing a node can rebuild the tree, which must not happen inside the tree's own event.
         self.tree.chosen.connect(self.go, Qt.ConnectionType.QueuedConnection)
+        self.tree.clicked_on.connect(self._type_on, Qt.ConnectionType.QueuedConnection)
         document.page_requested.connect(self._enter)
         document.study_changed.connect(self._show_study)
         document.announced.connect(lambda text: self.notice.show_message(text, "info"))
@@ -104,6 +114,8 @@ class Workspace(QSplitter):
         runner.stopped.connect(self._note_stop)
         self._session.shelf.changed.connect(self._offer_finish)
         runner.blocked.connect(self._show_blocked)
+        document.runs_changed.connect(self._forget_awaited)
+        runner.awaits_results.connect(self._show_awaited)
         runner.failed.connect(self.notice.show_long_message)
         self._session.failed.connect(self.notice.show_message)
 
@@ -156,6 +168,11 @@ class Workspace(QSplitter):
     def _enter(self, key: str) -> None:
         self.go(key)
         (self.page if self.page.focusProxy() else self.tree).setFocus()
+
+    def _type_on(self, key: str) -> None:
+        """The grid shows a current cell, so that is where someone who came by mouse expects to type."""
+        if key == self._step == "inputs":
+            self.page.setFocus()
 
     def _show_step(self, key: str) -> None:
         if key not in self._steps:
@@ -234,17 +251,31 @@ class Workspace(QSplitter):
 
     def _show_interim(self) -> None:
         if (self._following and self._step != "runs") or self.key.startswith(f"{INTERIM}/"):
-            self.go(f"{INTERIM}/")
+            self.go(f"{INTERIM}/{'summary' if self._step else ''}")
         self._show_tree()
 
     def _show_finished(self, result_id: int) -> None:
         if self._following or self.key.startswith(f"{INTERIM}/"):
             self.go(f"{result_id}/{'summary' if self._step else ''}")
 
+    def _show_awaited(self) -> None:
+        self.go("model")
+        self.notice.show_message(self._awaited_text(), "info")
+
+    def _awaited_text(self) -> str:
+        return self.tr("You make these runs yourself: export the design below, then import the results.")
+
+    def _forget_awaited(self) -> None:
+        if self.notice.text() == self._awaited_text():
+            self.notice.clear()
+
     def _show_blocked(self) -> None:
         if obstacle := first_obstacle(self._document):
             step, problem = obstacle
-            reason = self.tr("Describe the model first.") if is_blank(self._document.study) else problem.message
+            study = self._document.study
+            # All that there is to say of a model run by hand is its outputs.
+            unbegun = is_blank(study) and study.model.kind != "manual"
+            reason = self.tr("Describe the model first.") if unbegun else problem.message
             self.go(step)
             self.notice.show_message(self.tr("Not ready to run. {reason}").format(reason=reason), "warning")
 

@@ -9,7 +9,7 @@ from openpyxl import Workbook, load_workbook
 from apportion.project.project import Project
 from apportion.study.text import read_study
 from apportion_desktop import preferences
-from support.window import Driver, click, first_order, python_study_file, settle, study_file, type_into
+from support.window import Driver, button_named, click, first_order, python_study_file, settle, study_file, type_into
 
 
 def scratch_folders():
@@ -122,6 +122,26 @@ def test_a_study_file_uses_the_runs_in_the_project_beside_it(app, tmp_path):
     assert not app.window.isWindowModified()
 
 
+def test_a_study_file_does_not_replace_the_edits_saved_beside_it_unless_asked(app, tmp_path):
+    path = study_file(tmp_path)
+    app.open(path)
+    app.save(tmp_path / "sum.apportion")
+    app.menu("close")
+    path.write_text(f'title = "From the file"\n{path.read_text()}')
+    app.open(path)
+    assert (app.study.title, app.workspace.notice.text()) == ("From the file", "")
+    type_into(app.workspace.title, "From the window")
+    app.menu("save")
+    app.menu("close")
+
+    app.open(path)
+    assert (app.study.title, app.window.isWindowModified()) == ("From the window", False)
+    click(button_named(app.workspace.notice, "Use the study file instead"))
+    assert (app.study.title, app.window.isWindowModified()) == ("From the file", True)
+    app.menu("undo")
+    assert app.study.title == "From the window"
+
+
 def test_saved_elsewhere_the_project_and_the_exported_study_still_find_the_model(app, answers, tmp_path):
     app.open(python_study_file(tmp_path / "models"))
     (tmp_path / "é lsewhere").mkdir()
@@ -209,28 +229,30 @@ CRASH = """
 import os, sys
 from pathlib import Path
 import pytest
-from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 application = QApplication([])
-from support.window import Answers, Driver, settle, type_into
+from support.window import Answers, Driver, type_into, wait_until
+from apportion_desktop.preferences import data_folder
+def wait_for_draft(title):
+    wait_until(lambda: any(title in draft.read_text() for draft in data_folder().glob("open/*/draft.json")))
 folder = Path(sys.argv[1])
 answers = Answers(pytest.MonkeyPatch())
 saved, unsaved = Driver(answers), Driver(answers)
 saved.open(folder / "sum.toml")
 saved.save(folder / "kept.apportion")
 type_into(saved.workspace.title, "Edited")
+wait_for_draft("Edited")
 unsaved.open(folder / "sum.toml")
 unsaved.run()
 type_into(unsaved.workspace.title, "Never saved")
-QTest.qWait(800)
-settle()
+wait_for_draft("Never saved")
 os._exit(9)
 """
 
 
 def test_after_a_crash_unsaved_projects_and_edits_are_offered(answers, tmp_path, pytestconfig):
     study_file(tmp_path)
-    crashed = subprocess.run([sys.executable, "-c", CRASH, tmp_path], cwd=pytestconfig.rootpath / "tests", timeout=300)
+    crashed = subprocess.run([sys.executable, "-c", CRASH, tmp_path], cwd=pytestconfig.rootpath / "tests", timeout=900)
     assert crashed.returncode == 9
     app = Driver(answers)
     click(app.window.recovery.button)

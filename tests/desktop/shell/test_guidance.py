@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QApplication
 
 from apportion_desktop.inputs.columns import Column
+from support.sheets import press, write
 from support.window import button_named, click, settle, study_file, type_into, type_into_cell
 
 
@@ -56,10 +57,39 @@ def test_ranges_that_nobody_chose_are_pointed_out_until_they_are_set_or_kept(app
     type_into_cell(grid, 0, Column.SECOND, "150")
     type_into(app.go("method").rows["design", "runs"].editor, "12")
     app.run()
+    app.save(tmp_path / "beam.apportion")
+    app.menu("close")
+    app.open(tmp_path / "beam.apportion")
     banner = app.workspace.results.banner
     assert banner.text().endswith("±10 %: span and width.")
     click(button_named(banner, "Keep them"))
     assert (banner.isVisible(), app.node("inputs").state) == (False, "ok")
+    settle()
+    app.menu("close")
+    app.open(tmp_path / "beam.apportion")
+    assert app.node("inputs").state == "ok"
+
+
+def test_run_on_a_model_run_by_hand_leads_to_the_next_step(app, tmp_path):
+    app.open(study_file(tmp_path, 'kind = "manual"', outputs=()))
+    app.press("F5")
+    app.wait()
+    assert "no outputs" in app.workspace.notice.text()
+    app.open(study_file(tmp_path, 'kind = "manual"'))
+    click(app.go("inputs").next_button)
+    app.wait()
+    assert (app.workspace.key, app.workspace.notice.property("level")) == ("model", "info")
+    assert "export the design" in app.workspace.notice.text()
+
+
+def test_after_a_click_on_inputs_typing_goes_into_the_grid(app):
+    app.start("manual")
+    app.go("inputs")
+    write("span")
+    press("Return")
+    assert app.study.input_names == ("span",)
+    app.answers.buttons.append("Don't save")
+    app.menu("close")
 
 
 def test_a_range_that_the_study_came_with_is_not_taken_for_a_guess(app, tmp_path):

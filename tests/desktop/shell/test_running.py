@@ -91,7 +91,7 @@ def test_interim_results_show_and_stop_keeps_every_finished_run(app, tmp_path):
     start_and_pause(app, tmp_path)
     wait_until(lambda: app.result is not None)
     assert "Provisional" in app.workspace.results.banner.text()
-    assert "of 20" in app.window.status.label.text()
+    wait_until(lambda: app.window.status.label.text().startswith("Run 13 of 20"))
     assert app.node("runs").state == "busy"
     click(app.window.status.stop)
     app.wait()
