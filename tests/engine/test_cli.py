@@ -11,6 +11,7 @@ import apportion
 from apportion.cli import main
 from apportion.examples import list_examples
 from apportion.project.project import Project
+from apportion.study.text import format_study
 from support.studies import QUICK, write_study
 
 
@@ -102,6 +103,8 @@ def test_a_manual_design_goes_out_and_comes_back_in_part(command, tmp_path):
     for row in rows[-15:]:
         row[y].value = row[x1].value + 2 * row[x2].value
     book.save(tmp_path / "design.xlsx")
+    planned = apportion.load(study)
+    study.write_text(format_study(replace(planned, inputs=planned.inputs[::-1])))
     result = json.loads(command("run", study, "--import-results", "design.xlsx", "--json", "-")[1])
     assert result["runs"] == {"used": 15, "failed": 0}
     assert result["outputs"]["y"]["indices"]["sobol_first"]["x2"]["value"] == pytest.approx(0.8)

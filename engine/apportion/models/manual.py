@@ -37,8 +37,8 @@ class ManualModel(Model):
     isolated: ClassVar[bool] = False
 
     def fingerprint(self) -> str:
-        # Outputs are left out, so that adding one keeps the results imported for the others.
-        return digest("manual", self.study.input_names, input_labels(self.study))
+        # Runs are keyed by their inputs' names and values. Adding an output keeps what was imported for the others.
+        return digest("manual")
 
     def problems(self) -> list[Problem]:
         width = 1 + len(self.study.inputs) + sum(len(output.axis or [0]) for output in self.study.outputs)

@@ -163,7 +163,7 @@ def test_the_fingerprint_follows_the_meaning_alone():
     assert model("# note\ny=SIN( [a] )\n\na = (x ** 2.0) # square").fingerprint() == plain.fingerprint()
     assert pickle.loads(pickle.dumps(plain)).fingerprint() == plain.fingerprint()
     assert model("a = x^3\ny = sin(a)").fingerprint() != plain.fingerprint()
-    assert model("y = a - b", "ab").fingerprint() != model("y = a - b", "ba").fingerprint()
+    assert model("y = a - b", "ab").fingerprint() == model("y = a - b", "ba").fingerprint()
 
 
 PIECES = [

@@ -6,12 +6,15 @@ from msgspec.structs import replace
 
 from apportion.errors import AnalysisError, Cancelled
 from apportion.models.base import Model, Outcome
+from apportion.models.registry import build_model
 from apportion.monitor import CancelToken, monitored
 from apportion.project.project import Project
 from apportion.records import Runs
 from apportion.runs.collect import Collector, collect_runs, record_runs, stored_runs
+from apportion.runs.store import describe
 from apportion.study.definition import Input, ModelSpec, Output
 from support.solvers import calls, make_study, own_children, points, program_model, python_model, running
+from support.workbooks import write_workbook
 
 
 class Counting(Model):
@@ -63,6 +66,19 @@ def test_a_label_is_known_by_its_text(project):
 
     collect_runs(model("oak", "ash"), [[1, 0]], store=project)
     assert stored_runs(model("ash", "oak"), [[1, 0], [1, 1]], project).numbers.tolist() == [2]
+
+
+@pytest.mark.parametrize("kind", ["formula", "manual", "workbook"])
+def test_the_order_of_inputs_and_labels_makes_no_new_model(tmp_path, kind):
+    write_workbook(tmp_path / "m.xlsx", {"A1": 1, "A2": "oak", "B1": '=A1*(A2="oak")'})
+    spec = ModelSpec(kind=kind, formulas='y = a * if(b = "oak", 1, 0)', file="m.xlsx")
+
+    def key(order, labels):
+        wood = Input(name="b", cell="A2", distribution="discrete", parameters={"values": labels})
+        inputs = [Input(name="a", cell="A1"), wood][::order]
+        return describe(build_model(make_study(tmp_path, spec, inputs, [Output(name="y", cell="B1")]))).key
+
+    assert key(1, ["oak", "ash"]) == key(-1, ["ash", "elm", "oak"])
 
 
 def test_an_edited_model_reuses_nothing_and_its_old_runs_stay_until_deleted(project):

@@ -40,7 +40,7 @@ class FormulaModel(Model):
             for name, assignment in self._assignments_for(list(self.study.outputs)).items()
         }
         outputs = {output.name: output.axis and (output.axis_name, output.axis) for output in self.study.outputs}
-        return digest("formula", lines, self.study.input_names, input_labels(self.study), outputs)
+        return digest("formula", lines, outputs)
 
     def problems(self) -> list[Problem]:
         if not self.formulas.assigned and not self.mistakes:
