@@ -1,22 +1,26 @@
-"""The Python calls. They import the numerical packages only when called, so that `import apportion` is quick."""
+"""The Python calls. They import what they need only when called, as every worker process imports this package."""
 
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
 from apportion.errors import InputError, raise_if_blocked
 from apportion.monitor import CancelToken, Progress, monitored, report
-from apportion.project.project import SUFFIX, Project
-from apportion.result.result import Result
 from apportion.study.definition import Study
-from apportion.study.text import read_study
+
+if TYPE_CHECKING:
+    from apportion.project.project import Project
+    from apportion.result.result import Result
 
 
 def load(path: str | os.PathLike[str]) -> Study:
     """Read and check a study file, or the study in a project. Runs nothing. Raises `InputError`."""
+    from apportion.project.project import SUFFIX
     from apportion.study.checks import find_problems, foreign_key_problems
+    from apportion.study.text import read_study
 
     path = Path(path)
     study = _project_study(path) if path.suffix.lower() == SUFFIX else read_study(path)
@@ -28,6 +32,8 @@ def load(path: str | os.PathLike[str]) -> Study:
 
 
 def _project_study(path: Path) -> Study:
+    from apportion.project.project import Project
+
     with Project.open(path) as project:
         study = project.load_study()
     if study is None:
@@ -44,7 +50,7 @@ def run(
     retry_failed: bool = False,
     progress: Callable[[Progress], None] | None = None,
     cancel: CancelToken | None = None,
-) -> Result:
+) -> "Result":
     """Analyse a study.
 
     project: a file that keeps the study, each run as it finishes, and the result; runs already there are reused.
@@ -54,6 +60,7 @@ def run(
     progress: called with each step. cancel: stops the analysis, which then raises `Cancelled`.
     """
     from apportion.analysis.pipeline import analyse
+    from apportion.project.project import Project
 
     if not isinstance(study, Study):
         raise InputError("`run` takes a study. Read the file first: apportion.run(apportion.load(path)).")
@@ -71,7 +78,7 @@ def run(
             return result
 
 
-def keep_study(project: Project, study: Study) -> None:
+def keep_study(project: "Project", study: Study) -> None:
     if not project.offer_study(study):
         name = project.path.name
         message = (

@@ -18,6 +18,11 @@ class Pool(ABC):
     def slots(self) -> int:
         """How many batches to keep in flight."""
 
+    @property
+    def waiting_room(self) -> int:
+        """How many more it can hold without running them, so that a worker finds its next one ready."""
+        return 0
+
     @abstractmethod
     def submit(self, x: Floats) -> Future[Reply]: ...
 
@@ -67,6 +72,10 @@ class LocalPool(Pool):
 
     @property
     def slots(self) -> int:
+        return self._slots
+
+    @property
+    def waiting_room(self) -> int:
         return self._slots
 
     def submit(self, x: Floats) -> Future[Reply]:

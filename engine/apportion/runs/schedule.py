@@ -29,7 +29,7 @@ class Schedule:
         self._queue: deque[Sequence[Request]] = deque()
         self._flying: dict[Future[Reply], tuple[Sequence[Request], float]] = {}
         self._total = len(todo) + len(settled)
-        self._finished = self._failed = 0
+        self._finished = self._failed = self._ahead = 0
         self._seconds = 0.0
         self._reported = -math.inf
         self._unseen = set(ledger.info.outputs.values())
@@ -44,14 +44,14 @@ class Schedule:
     def run(self, pool: Pool) -> None:
         """Returns early, and `hopeless`, when the first few all fail."""
         size = min(self._ledger.model.batch_size, MAX_BATCH, math.ceil(len(self._todo) / pool.slots))
+        # A single run is always committed before its worker gets the next.
+        self._ahead = pool.waiting_room if size > 1 else 0
         self._queue.extend(self._todo[start : start + size] for start in range(0, len(self._todo), size))
         try:
             self._report(pool)
             while self._fill(pool):
                 done = wait(self._flying, _POLL_SECONDS, FIRST_COMPLETED).done
                 for future in done:
-                    if self._slow_to_store(future):
-                        self._fill(pool, idle=1)
                     self._land(future)
                 if done or time.monotonic() - self._reported > _QUIET_SECONDS:
                     self._report(pool)
@@ -61,18 +61,17 @@ class Schedule:
             self._salvage()
             raise
 
-    def _fill(self, pool: Pool, idle: int = 0) -> bool:
+    def _fill(self, pool: Pool) -> bool:
         """Start what there is room for. Runs in flight are awaited even after the first few fail: one may succeed."""
         hopeless = self._unseen and self._finished >= FIRST_FEW
-        while self._queue and len(self._flying) < pool.slots + idle and not hopeless:
+        while self._queue and len(self._flying) < self._capacity(pool) and not hopeless:
             batch = self._queue.popleft()
             started = time.monotonic()
             self._flying[pool.submit(self._x[[request.row for request in batch]])] = batch, started
         return bool(self._flying)
 
-    def _slow_to_store(self, future: Future[Reply]) -> bool:
-        """Whether its worker should go on while this batch is stored. A single run is always committed first."""
-        return self._ledger.model.isolated and len(self._flying[future][0]) > 1 and not self._unseen
+    def _capacity(self, pool: Pool) -> int:
+        return pool.slots + (0 if self._unseen else self._ahead)
 
     def _land(self, future: Future[Reply]) -> None:
         batch, started = self._flying[future]
@@ -116,4 +115,4 @@ class Schedule:
             return None
         left = len(self._todo) - self._finished
         spent = sum(min(time.monotonic() - started, each * len(batch)) for batch, started in self._flying.values())
-        return max(each * left - spent, 0.0) / max(min(pool.slots, left), 1)
+        return max(each * left - spent, 0.0) / max(min(self._capacity(pool), left), 1)

@@ -67,6 +67,14 @@ def test_the_fingerprint_follows_what_decides_the_outputs(path):
     assert len({fingerprint(), *changed}) == 5
 
 
+def test_formulas_that_no_input_reaches_are_calculated_once_with_the_same_result(path):
+    cells = {"A1": 1, "C1": "=1/3", "C2": "=SUBTOTAL(9,C1)", "C3": "=C1*6", "C4": "=1/0", "D1": '=INDIRECT("A"&1)'}
+    write_workbook(path, cells | {"B1": "=D1*SUBTOTAL(9,C1:C3)+IFERROR(C4,10)"})
+    model = workbook_model(path)
+    assert values(model, 3, 6) == [17, 24]
+    assert [model._engine.get_cell_formula(0, row, 3) is None for row in (1, 2, 3, 4)] == [True, False, True, False]
+
+
 def test_shared_formulas_move_with_their_cell(path):
     write_workbook(path, {"A1": 1, "A2": 10, "A3": 100, "B1": "=1", "B2": "=2", "B3": "=2"})
     first, rest = '<f t="shared" ref="B1:B3" si="0">SUM($A$1:A1)+LOG10(1)</f>', '<f t="shared" si="0"/>'

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from apportion.errors import InputError, Problem
 from apportion.models.base import input_labels
 from apportion.models.workbook.addresses import Area, Place
-from apportion.models.workbook.book import Value
+from apportion.models.workbook.book import Value, shown
 from apportion.models.workbook.calculator import is_known
 from apportion.models.workbook.functions import COMPARED
 from apportion.models.workbook.labels import moved_to
@@ -16,13 +16,14 @@ from apportion.models.workbook.links import Links, Side, cell_problem
 from apportion.models.workbook.magnitudes import TINY, tiny_comparison
 from apportion.models.workbook.recalculation import Values, agree, departures, recalculate, survey
 from apportion.models.workbook.trace import Trace
-from apportion.phrases import count, listing, number
+from apportion.phrases import count, listing
 from apportion.study.definition import Study
 
 CHECK_SECONDS = 300.0
 
 _RANDOM = {"RAND", "RANDBETWEEN", "RANDARRAY"}
 _SURROUNDINGS = {"NOW", "TODAY", "INFO", "CELL"}
+_SEEING_FORMULAS = {"ISFORMULA", "FORMULATEXT"}
 _MOST_DOUBTS = 3
 _ROUND = {"constant", "discrete", "integer", "binomial", "poisson", "data"}
 _REMAINDER = (
@@ -33,12 +34,6 @@ _REFRESH = (
     "Recalculate the workbook in Excel and save it. "
     "If the difference stays, Apportion calculates that formula differently: write it another way."
 )
-
-
-def shown(value: Value) -> str:
-    if isinstance(value, float):
-        return number(value, 9)
-    return "nothing" if value is None else str(value).upper() if isinstance(value, bool) else f'"{value}"'
 
 
 class Audit:
@@ -120,6 +115,18 @@ class Audit:
     @cached_property
     def changed(self) -> set[Area]:
         return self.trace.areas_changed_by(self.links.inputs.values())
+
+    def settled(self) -> list[Place]:
+        """The formulas that no input changes, and that could be replaced by their values."""
+        formulas = self.trace.formulas
+        # A spill may grow into cells that seem to be beyond the inputs' reach.
+        spills = any(block.kind == "spill" for place, block in self.book.blocks.items() if place in formulas)
+        if spills or any(formula.functions & _SEEING_FORMULAS for formula in formulas.values()):
+            return []
+        plain = ((p, f) for p, f in formulas.items() if not (f.on_arrays or f.lambdas or p in self.book.blocks))
+        # A subtotal is left out of other subtotals.
+        constant = ((p, f) for p, f in plain if "SUBTOTAL" not in f.functions)
+        return [place for place, formula in constant if self.changed.isdisjoint(formula.reads + formula.may_read)]
 
     @cached_property
     def stepped(self) -> set[Area]:

@@ -8,7 +8,7 @@ from typing import Any, Concatenate, Literal, NamedTuple, ParamSpec, TypeVar
 
 from apportion.errors import InputError
 from apportion.models.workbook.addresses import Area, Place, parse_area, quote_sheet, unquote_sheet
-from apportion.phrases import did_you_mean
+from apportion.phrases import did_you_mean, number
 
 
 class ErrorValue(str):
@@ -16,6 +16,12 @@ class ErrorValue(str):
 
 
 Value = float | bool | str | None
+
+
+def shown(value: Value) -> str:
+    if isinstance(value, float):
+        return number(value, 9)
+    return "nothing" if value is None else str(value).upper() if isinstance(value, bool) else f'"{value}"'
 
 
 class Look(NamedTuple):

@@ -6,11 +6,11 @@ It has none of the comments, drawings and styles that ironcalc can stumble over,
 import io
 import zipfile
 from collections.abc import Iterable
+from html import escape
 from itertools import groupby
-from xml.sax.saxutils import escape, quoteattr
 
-from apportion.models.workbook.addresses import Place
-from apportion.models.workbook.book import ErrorValue, PlaceIndex, Value
+from apportion.models.workbook.addresses import Area, Place
+from apportion.models.workbook.book import Book, ErrorValue, PlaceIndex, Value, cached_in_book
 from apportion.models.workbook.trace import Trace
 
 _RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -19,6 +19,14 @@ _STYLES = (
     '<cellStyleXfs><xf/></cellStyleXfs><cellXfs><xf xfId="0"/></cellXfs>'
     '<cellStyles><cellStyle name="Normal" xfId="0"/></cellStyles></styleSheet>'
 )
+
+
+@cached_in_book(2)
+def packaged(book: Book, outputs: tuple[Area, ...], inputs: tuple[Place, ...]) -> tuple[Trace, dict[str, str], bytes]:
+    """What the outputs need, its parts and their file. Cached, as the window checks the study after every edit."""
+    trace = Trace(book, outputs, inputs)
+    parts = package_parts(trace, blank=inputs)
+    return trace, parts, pack(parts)
 
 
 def package_parts(trace: Trace, blank: Iterable[Place] = ()) -> dict[str, str]:
@@ -52,11 +60,11 @@ def pack(parts: dict[str, str]) -> bytes:
 
 def _workbook(trace: Trace) -> str:
     sheets = "".join(
-        f'<sheet name={quoteattr(sheet.name)} sheetId="{index + 1}" r:id="r{index}"/>'
+        f'<sheet name="{escape(sheet.name)}" sheetId="{index + 1}" r:id="r{index}"/>'
         for index, sheet in enumerate(trace.book.sheets)
     )
     lambdas = {name: text for formula in trace.formulas.values() for name, text in formula.lambdas.items()}
-    names = "".join(f"<definedName name={quoteattr(n)}>{escape(lambdas[n])}</definedName>" for n in sorted(lambdas))
+    names = "".join(f'<definedName name="{escape(n)}">{escape(lambdas[n])}</definedName>' for n in sorted(lambdas))
     body = f"<sheets>{sheets}</sheets><definedNames>{names}</definedNames>"
     return f'<workbook xmlns:r="{_RELATIONSHIPS}">{body}</workbook>'
 
