@@ -58,13 +58,13 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-def nearest(word: str, choices: Sequence[str]) -> str | None:
+def nearest(word: str, choices: Sequence[str], likeness: float = 0.0) -> str | None:
     """The choice that `word` most resembles, ignoring letter case."""
     folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0)
+    matches = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
     return folded[matches[0]] if matches else None
 
 
-def did_you_mean(word: str, choices: Sequence[str]) -> str:
-    match = nearest(word, choices)
+def did_you_mean(word: str, choices: Sequence[str], likeness: float = 0.3) -> str:
+    match = nearest(word, choices, likeness)
     return f' Did you mean "{match}"?' if match else ""

@@ -36,6 +36,7 @@ def test_a_function_whose_parameters_all_have_defaults_can_run_at_once(app, tmp_
     (tmp_path / "beam.py").write_text("def beam(F=1000.0, steps=20): return F")
     app.drop(tmp_path / "beam.py")
     assert [item.parameters for item in app.study.inputs] == [{"min": 900, "max": 1100}, {"value": 20}]
+    assert "not ranked: steps" in app.panel.banner.text()
 
 
 def test_it_follows_the_file_without_running_it(app, tmp_path):

@@ -1,6 +1,6 @@
 import pytest
 
-from apportion.phrases import alike
+from apportion.phrases import alike, did_you_mean
 
 
 @pytest.mark.parametrize(
@@ -15,3 +15,7 @@ from apportion.phrases import alike
 )
 def test_the_ends_of_a_range_look_equally_exact(values, texts):
     assert alike(values, 3) == texts
+
+
+def test_a_far_fetched_suggestion_is_left_out():
+    assert did_you_mean("t", ["Largest deflection"]) == "" != did_you_mean("deflexion", ["Largest deflection"])

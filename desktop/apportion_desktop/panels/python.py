@@ -133,6 +133,9 @@ class PythonPanel(QWidget):
         signature = self._signatures.get(study.model.function)
         names = set(study.input_names)
         blank = [item.name for item in study.inputs if not item.distribution]
+        defaults = signature.parameters if signature else {}
+        fixed = [i.name for i in study.inputs if i.name in defaults and i.parameters == {"value": defaults[i.name]}]
+        to_inputs = (self.tr("Go to Inputs"), partial(self._document.request_page, "inputs"))
         if signature and not (
             set(signature.required) <= names and (signature.takes_any or names <= {*signature.parameters})
         ):
@@ -141,8 +144,10 @@ class PythonPanel(QWidget):
             self.banner.show_message(text, "warning", (self.tr("Match the inputs"), match))
         elif blank:
             text = self.tr("Next, give {names} a distribution.").format(names=listing(blank))
-            action = (self.tr("Go to Inputs"), partial(self._document.request_page, "inputs"))
-            self.banner.show_message(text, "info", action)
+            self.banner.show_message(text, "info", to_inputs)
+        elif fixed:
+            text = self.tr("Fixed at the default, and so not ranked: {names}. A distribution makes it vary.")
+            self.banner.show_message(text.format(names=listing(fixed)), "info", to_inputs)
         else:
             self.banner.clear()
 

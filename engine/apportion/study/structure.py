@@ -20,7 +20,7 @@ def field_names(struct: type[Struct]) -> tuple[str, ...]:
 def check_keys(keys: Iterable[str], known: Sequence[str], place: str) -> None:
     for key in keys:
         if key not in known:
-            raise InputError(f'unknown key "{key}" {place}.{did_you_mean(key, known)}', key)
+            raise InputError(f'unknown key "{key}" {place}.{did_you_mean(key, known, likeness=0)}', key)
 
 
 def build(content: dict[str, Any], struct: type[_S], place: str = "at the top") -> _S:
@@ -87,5 +87,5 @@ def _hint(kind: types.Type, value: Any) -> str:
     if isinstance(kind, types.VarTupleType) and isinstance(value, list):
         return next(filter(None, (_hint(kind.item_type, entry) for entry in value)), "")
     if isinstance(kind, types.LiteralType) and isinstance(value, str) and value not in kind.values:
-        return did_you_mean(value, [str(choice) for choice in kind.values])
+        return did_you_mean(value, [str(choice) for choice in kind.values], likeness=0)
     return ""
