@@ -58,7 +58,7 @@ class Marginal(ABC):
 
     @cached_property
     def reached_bounds(self) -> tuple[float, float]:
-        """The support, but infinite at an end that the law trails off long before, as a binomial of many trials does."""
+        """The support, but infinite at an end that the law trails off long before, as Poisson's does."""
         gaps = np.abs(self.from_normal(np.array([-REACH, REACH])) - self.support)
         low, high = np.where((gaps <= self.std) | bool(self.labels), self.support, [-np.inf, np.inf]).tolist()
         return low, high
