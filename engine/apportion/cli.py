@@ -4,10 +4,13 @@ import argparse
 import io
 import json
 import os
+import signal
 import sys
 import tempfile
+import threading
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -17,7 +20,7 @@ from apportion.console import ProgressLine, format_result, printable
 from apportion.errors import ApportionError, Cancelled, InputError
 from apportion.examples import copy_example, list_examples
 from apportion.files import explain_write_failure, write_text
-from apportion.monitor import monitored
+from apportion.monitor import CancelToken, monitored
 from apportion.phrases import count
 from apportion.project.project import SUFFIX, Project
 from apportion.result.result import Result
@@ -54,7 +57,7 @@ def _attempt(
     command: Callable[[argparse.Namespace, ProgressLine], None], arguments: argparse.Namespace, progress: ProgressLine
 ) -> tuple[int, str]:
     try:
-        with monitored(progress):
+        with monitored(progress, token := CancelToken()), _stopped_by_ctrl_c(token):
             command(arguments, progress)
         sys.stdout.flush()
     except (KeyboardInterrupt, Cancelled):
@@ -70,6 +73,25 @@ def _attempt(
     except Exception as error:
         return FAILED, _unexpected(error)
     return DONE, ""
+
+
+@contextmanager
+def _stopped_by_ctrl_c(token: CancelToken) -> Iterator[None]:
+    """At the next checkpoint: an exception at any moment could leave a lock held. A second Ctrl-C does not wait."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        token.cancel()
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not usual or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _unexpected(error: Exception) -> str:

@@ -117,7 +117,7 @@ def test_a_name_cannot_command_the_terminal(command, tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_exits_130_and_the_command_never_loads_qt(tmp_path):
-    (tmp_path / "slow.py").write_text("import time\ndef f(x1, x2):\n    time.sleep(0.5)\n    return x1\n")
+    (tmp_path / "slow.py").write_text("import time\ndef f(x1, x2):\n    time.sleep(600)\n    return x1\n")
     study = write_study(tmp_path, model={"kind": "python", "file": "slow.py", "function": "f"})
     script = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); sys.modules['PySide6'] = None;"

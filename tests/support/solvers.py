@@ -54,8 +54,7 @@ def program_model(folder, script, outputs=None, **keys):
     start = f"""\
         import os, sys, time
         a, b = map(float, open("in.txt").read().split())
-        with open({str(folder / "calls")!r}, "a") as calls:
-            calls.write(f"{{a}} {{os.getpid()}}\\n")
+        {note_call(folder, "a")}
     """
     (folder / "solver.py").write_text(textwrap.dedent(start) + textwrap.dedent(script), encoding="utf-8")
     (folder / "in.txt").write_text("{{a}} {{b}}\n")
@@ -63,10 +62,27 @@ def program_model(folder, script, outputs=None, **keys):
     return build_model(make_study(folder, spec, ("a", "b"), outputs or [Output(name="y", after="y =")]))
 
 
+def note_call(folder, value):
+    """A statement for `calls` to count. It makes its own file: on Windows, two processes' appends may collide."""
+    (folder / "called").mkdir(exist_ok=True)
+    name = f"'%d %r %d' % (time.monotonic_ns(), {value}, os.getpid())"
+    return f"open(os.path.join({str(folder / 'called')!r}, {name}), 'w').close()"
+
+
 def calls(folder):
-    """The input `a` and the process id of each call so far."""
-    path = folder / "calls"
-    return [(float(a), int(pid)) for a, pid in map(str.split, path.read_text().splitlines())] if path.exists() else []
+    """The input `a` and the process id of each call so far, in order."""
+    noted = (path.name.split() for path in (folder / "called").iterdir())
+    return [(float(a), int(pid)) for _, a, pid in sorted(noted, key=lambda words: int(words[0]))]
+
+
+def with_time_enough(attempt):
+    """What `attempt(limit)` gives with the first time limit that cuts no quick run short. It is false if one is.
+
+    How long a quick run takes depends on the machine's load, and no fixed limit is both safe and short.
+    """
+    outcome = next(filter(None, map(attempt, (1, 4, 16, 64))), None)
+    assert outcome, "A run that should be quick passed every time limit."
+    return outcome
 
 
 def points(rows):
@@ -74,7 +90,7 @@ def points(rows):
     return np.column_stack([np.arange(rows, dtype=float), np.arange(rows) / 8])
 
 
-def wait_for(condition, seconds=60):
+def wait_for(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "What the test waits for never happened."

@@ -137,11 +137,13 @@ class _Process:
             send(self._popen.stdin, request)
         start = time.monotonic()
         while True:
+            # Judged before the wait, so that a reply that came while this process was held up is still taken.
+            late = limit is not None and time.monotonic() - start > limit
             with suppress(queue.Empty):
                 return self._replies.get(timeout=_POLL_SECONDS)
             if stopped():
                 raise Cancelled("Stopped.")
-            if limit is not None and time.monotonic() - start > limit:
+            if late:
                 return "late", None
 
     def take_log(self) -> str:

@@ -14,6 +14,8 @@ import psutil
 from apportion.models.processes import descendants, kill_all
 
 _POLL_SECONDS = 0.02
+# A killed process that holds much memory, or waits its turn on a busy machine, is not gone at once.
+_DYING_SECONDS = 10.0
 
 
 def adopt_orphans() -> None:
@@ -28,7 +30,8 @@ def end_strays() -> None:
         return
     # Asking for a child is far quicker than listing all processes, and usually there is none.
     with suppress(ChildProcessError):
-        for _ in range(500):
+        deadline = time.monotonic() + _DYING_SECONDS
+        while time.monotonic() < deadline:
             if not os.waitpid(-1, os.WNOHANG)[0]:
                 kill_all(descendants(os.getpid()))
                 time.sleep(0.002)
@@ -100,7 +103,8 @@ else:
 
     def _end_session() -> None:
         # A process may start another while it is being ended, so look again until none is left.
-        for _ in range(50):
+        deadline = time.monotonic() + _DYING_SECONDS
+        while time.monotonic() < deadline:
             doomed = {*descendants(os.getpid()), *_session_members()}
             if not doomed:
                 return

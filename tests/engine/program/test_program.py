@@ -1,4 +1,5 @@
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,9 @@ from apportion.project.project import Project
 from apportion.runs.collect import collect_runs, try_run
 from apportion.runs.rereading import read_outputs_again
 from apportion.study.definition import Input, ModelSpec, Output
-from support.solvers import PYTHON, calls, make_study, own_children, points, program_model, running
+from support.solvers import PYTHON, calls, make_study, own_children, points, program_model, running, with_time_enough
 
 WINDOWS = sys.platform == "win32"
-# Time enough to start four programs.
-LIMIT = 10 if WINDOWS else 3
 ECHO = (*PYTHON, "-c", "print(open('in.txt').read())")
 
 
@@ -130,11 +129,15 @@ def test_the_time_limit_ends_the_whole_tree_while_other_runs_go_on(tmp_path):
         import psutil
         print("y =", sum(psutil.pid_exists(int(pid)) for pid in open(pids).read().split()))
     """
-    with Project.open(tmp_path / "p.apportion", create=True) as project:
-        runs = collect_runs(program_model(tmp_path, script, timeout=LIMIT), points(2), store=project, workers=1)
-        first = next(project.model_runs(project.list_models()[0].info.key))
-        assert project.run_log(first.key) == "iterating\n"
-    assert runs.errors == {0: f"The program was stopped at the time limit of {LIMIT} s."}
+
+    def attempt(limit):
+        with Project.open(tmp_path / f"{limit}.apportion", create=True) as project, suppress(AnalysisError):
+            runs = collect_runs(program_model(tmp_path, script, timeout=limit), points(2), store=project, workers=1)
+            first = next(project.model_runs(project.list_models()[0].info.key))
+            return project.run_log(first.key) == "iterating\n" and (runs, limit)
+
+    runs, limit = with_time_enough(attempt)
+    assert runs.errors == {0: f"The program was stopped at the time limit of {limit} s."}
     assert runs.y["y"][1] == 0
     assert [running(int(pid)) for pid in (tmp_path / "pids").read_text().split()] == [False] * 3
     assert own_children() == []

@@ -1,15 +1,16 @@
 import os
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from apportion.errors import InputError
+from apportion.errors import AnalysisError, InputError
 from apportion.models.registry import build_model
 from apportion.project.project import Project
 from apportion.runs.collect import collect_runs, try_run
 from apportion.study.definition import Input, Output
-from support.solvers import own_children, points, python_model
+from support.solvers import own_children, points, python_model, with_time_enough
 
 
 def test_inputs_arrive_by_name_and_type_in_another_process(tmp_path):
@@ -42,27 +43,37 @@ def test_a_vectorised_function_gets_arrays_and_may_return_curves(tmp_path):
     assert list(runs.errors) == [3] and np.isnan(runs.y["y"][3]) and runs.y["y"][4] == 4.5
 
 
+def test_a_run_that_hangs_ends_at_the_time_limit_and_the_next_goes_on(tmp_path):
+    def attempt(limit):
+        model = python_model(tmp_path, "import time\ndef f(a, b): time.sleep(600 * (a == 0)); return a", timeout=limit)
+        with suppress(AnalysisError):
+            return collect_runs(model, points(2), workers=1), limit
+
+    runs, limit = with_time_enough(attempt)
+    assert runs.errors == {0: f"The run took longer than the time limit of {limit} s."} and runs.y["y"][1] == 1
+
+
 def test_each_kind_of_bad_run_costs_only_itself(tmp_path):
     source = """
-        import os, sys, time
+        import os, sys
         def f(a, b):
             if a == 1: return 1 / 0
             if a == 2: sys.exit("no licence")
             if a == 3: os._exit(7)
             if a == 4: os.abort()
-            if a == 5: time.sleep(600)
+            if a == 5: raise MemoryError
             if a == 6: input()
             return {7: None, 8: 1j, 9: "1.5", 10: float("nan"), 11: {"z": 1}, 12: [[1, 2], [3, 4]]}.get(a, a)
     """
     with Project.open(tmp_path / "p.apportion", create=True) as project:
-        runs = collect_runs(python_model(tmp_path, source, timeout=2), points(14), store=project, workers=1)
+        runs = collect_runs(python_model(tmp_path, source), points(14), store=project, workers=1)
         logs = [project.run_log(run.key) for run in project.model_runs(project.list_models()[0].info.key)]
     reasons = [
         'ZeroDivisionError in "model.py", line 4: division by zero.',
         "no licence",
         "exit status 7",
         "crashed",
-        "time limit of 2 s",
+        "MemoryError",
         "EOFError",
         "returned None",
         "returned 1j",

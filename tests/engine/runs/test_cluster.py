@@ -56,31 +56,41 @@ def cluster(tmp_path):
 
 
 def test_runs_survive_a_killed_worker_and_need_no_shared_disk(tmp_path, cluster):
-    home = tmp_path / "home"
+    home, signs = tmp_path / "home", tmp_path / "signs"
     home.mkdir()
     (home / "helper.py").write_text("K = 3")
     (home / "k.txt").write_text("10")
-    source = """
+    # The first worker makes two runs and is killed in its third. Until then the second holds its first.
+    source = f"""
         import os, time, helper
         def f(a, b):
-            time.sleep(0.05)
+            node, signs = int(os.environ["NODE"]), {str(signs)!r}
+            if node == 1:
+                open(os.path.join(signs, str(a)), "w").close()
+                time.sleep(600 * (len(os.listdir(signs)) == 3))
+            deadline = time.monotonic() + 300
+            while node == 2 and "killed" not in os.listdir(signs):
+                assert time.monotonic() < deadline
+                time.sleep(0.02)
             if a == 20: os._exit(3)
-            return {"y": a * helper.K + float(open("k.txt").read()), "node": int(os.environ["NODE"])}
+            return {{"y": a * helper.K + float(open("k.txt").read()), "node": node}}
     """
     model = python_model(home, source, outputs=("y", "node"), files=("k.txt",))
     shutil.rmtree(home)
+    signs.mkdir()
 
     def kill_midway(progress):
-        if progress.done >= 25:
+        if progress.done == 2 and len(list(signs.iterdir())) == 3:
             cluster.workers[0].kill()
+            (signs / "killed").touch()
 
     with monitored(kill_midway):
-        runs = collect_runs(model, points(50), scheduler=cluster.address)
+        runs = collect_runs(model, points(30), scheduler=cluster.address)
     assert list(runs.errors) == [20] and "exit status 3" in runs.errors[20]
     good = runs.usable("y")
     assert runs.y["y"][good].tolist() == (3 * runs.x[good, 0] + 10).tolist()
-    assert set(runs.y["node"][good]) == {1, 2} and runs.y["node"][-1] == 2
-    wait_for(lambda: psutil.Process(cluster.workers[1].pid).children() == [], seconds=20)
+    assert sorted(runs.y["node"][good]) == [1] * 2 + [2] * 27
+    wait_for(lambda: psutil.Process(cluster.workers[1].pid).children() == [])
 
 
 def test_stop_ends_remote_solvers_and_a_lost_scheduler_loses_no_run(tmp_path, cluster):

@@ -11,7 +11,7 @@ import pytest
 
 from apportion.project.project import Project
 from apportion.runs.collect import collect_runs, stored_runs, try_run
-from support.solvers import PYTHON, calls, points, program_model, python_model, running, wait_for
+from support.solvers import PYTHON, calls, note_call, points, program_model, python_model, running, wait_for
 
 SCRIPT = """\
 import sys, numpy as np
@@ -42,24 +42,35 @@ def start(folder, model, rows, prelude=""):
     )
 
 
+def kill(process):
+    """Returns what it had started. It is held still first, so that it starts nothing in between."""
+    psutil.Process(process.pid).suspend()
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    return family
+
+
 def stored(folder, model, rows):
     with Project.open(folder / "p.apportion") as project:
         return stored_runs(model, points(rows), project)
 
 
 def test_killed_at_random_moments_it_repeats_only_the_runs_in_flight(tmp_path):
-    model, chance, rows = program_model(tmp_path, "print('y =', a + b)"), random.Random(0), 120
-    for _ in range(6):
+    # Each round may go only so far, so that the runs cannot all be over before a slow test gets to kill them.
+    gate, chance, rows = tmp_path / "gate", random.Random(0), 120
+    model = program_model(tmp_path, f"time.sleep(600 * (a >= int(open({str(gate)!r}).read()))); print('y =', a + b)")
+    for allowed in range(20, rows + 1, 20):
+        gate.write_text(str(allowed - 1))
         before, known = len(calls(tmp_path)), set(stored(tmp_path, model, rows).x[:, 0]) if calls(tmp_path) else set()
         with start(tmp_path, model, rows) as process:
             wanted = before + chance.randint(1, 8)
             wait_for(lambda wanted=wanted: len(calls(tmp_path)) >= wanted)
-            family = psutil.Process(process.pid).children(recursive=True)
             time.sleep(chance.uniform(0, 0.03))
-            process.kill()
+            family = kill(process)
         wait_for(lambda family=family: not any(running(member.pid) for member in family))
         started, kept = {a for a, _ in calls(tmp_path)[before:]}, stored(tmp_path, model, rows)
         assert not started & known and len(started - set(kept.x[:, 0])) <= 2 and kept.errors == {}
+    gate.write_text(str(rows))
     with start(tmp_path, model, rows) as process:
         assert (process.stderr.read(), process.wait()) == ("", 0)
     assert stored(tmp_path, model, rows).y["y"].tolist() == points(rows).sum(axis=1).tolist()
@@ -68,18 +79,18 @@ def test_killed_at_random_moments_it_repeats_only_the_runs_in_flight(tmp_path):
 
 @pytest.mark.parametrize("stuck", ["solver", "python"])
 def test_nothing_outlives_a_killed_parent(tmp_path, stuck):
-    note = f"print(0, os.getpid(), file=open({str(tmp_path / 'calls')!r}, 'a'), flush=True)"
+    first, second = note_call(tmp_path, 1), note_call(tmp_path, 2)
     if stuck == "solver":
-        nap = [*PYTHON, "-c", f"import os, time; {note}; time.sleep(600)"]
+        nap = [*PYTHON, "-c", f"import os, time; {first}; time.sleep(600)"]
         detached = f"{nap}, start_new_session=True"
         model = program_model(tmp_path, f"import subprocess; subprocess.Popen({detached}); time.sleep(600)")
     else:
         # A regular expression holds the interpreter's lock, so no thread of the worker could act.
-        model = python_model(tmp_path, f"import os, re\ndef f(a, b): {note}; {note}; re.match('(x+)+y', 'x' * 99)")
+        source = f"import os, re, time\ndef f(a, b): {first}; {second}; re.match('(x+)+y', 'x' * 99)"
+        model = python_model(tmp_path, source)
     with start(tmp_path, model, 1) as process:
         wait_for(lambda: len(calls(tmp_path)) == 2)
-        family = psutil.Process(process.pid).children(recursive=True)
-        process.kill()
+        family = kill(process)
     assert {pid for _, pid in calls(tmp_path)} <= {member.pid for member in family}
     wait_for(lambda: not any(running(member.pid) for member in family))
     if sys.platform != "win32":  # There the worker may be ended before it can tidy up.

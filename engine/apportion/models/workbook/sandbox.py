@@ -38,6 +38,7 @@ def calculate_apart(package: bytes, places: tuple[Place, ...], seconds: float) -
                 time.sleep(_POLL_SECONDS)
         finally:
             stop()
+        checkpoint()  # Ctrl-C ends the child too, which is no crash.
         try:
             return pickle.loads(Path(folder, "answer").read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):
