@@ -36,6 +36,8 @@ _PENALTIES = (1.0, 30.0, 1000.0)
 _MARGINS = (0.1, 0.005)
 # The solver cannot be interrupted, so its iterations times its runs are held to a fraction of a second.
 _WORK = 20_000_000
+# Iterations for each run. A stiff fit needs about 1,000; cut short, it depends on rounding and the inputs' order.
+_SWEEPS = 2_000
 
 
 class _Tuning(NamedTuple):
@@ -119,7 +121,7 @@ def _solve(matrix: Floats, y: Floats, tuning: _Tuning) -> tuple[Floats, float]:
     from sklearn.svm import SVR
 
     checkpoint()
-    iterations = min(100 * len(y), _WORK // len(y)) + 2 * len(y)
+    iterations = min(_SWEEPS * len(y), _WORK // len(y)) + 2 * len(y)
     model = SVR(kernel="precomputed", C=tuning.penalty, epsilon=tuning.margin, max_iter=iterations)
     with warnings.catch_warnings():
         # A fit that was cut short is validated like any other.
