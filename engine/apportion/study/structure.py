@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec import inspect as types
 
 from apportion.errors import InputError
-from apportion.phrases import did_you_mean, listing
+from apportion.phrases import did_you_mean, listing, nearest
 
 _S = TypeVar("_S", bound=Struct)
 
@@ -20,7 +20,9 @@ def field_names(struct: type[Struct]) -> tuple[str, ...]:
 def check_keys(keys: Iterable[str], known: Sequence[str], place: str) -> None:
     for key in keys:
         if key not in known:
-            raise InputError(f'unknown key "{key}" {place}.{did_you_mean(key, known, likeness=0)}', key)
+            # The nearest key may be no more than a guess, as "stages" is for "size".
+            others = "" if nearest(key, known, likeness=0.7) else f" The keys here are {', '.join(known)}."
+            raise InputError(f'unknown key "{key}" {place}.{did_you_mean(key, known, likeness=0)}{others}', key)
 
 
 def build(content: dict[str, Any], struct: type[_S], place: str = "at the top") -> _S:

@@ -70,6 +70,7 @@ def test_another_alphabet_is_read_or_refused_but_never_garbled(tmp_path, title, 
     ("right", "wrong", "message"),
     [
         ("seed = 3", "sead = 3", 'unknown key "sead" at the top. Did you mean "seed"'),
+        ("seed = 3", "random = 3", 'unknown key "random" at the top.* The keys here are .*seed'),
         ("cov = 0.1", "covv = 0.1", 'unknown key "covv" in input "E". Did you mean "cov"'),
         ("limit = ", "limmit = ", 'unknown key "limmit" in output "deflection". Did you mean "limit"'),
         ("q_norm = ", "qnorm = ", r'unknown key "qnorm" in \[surrogate\]. Did you mean "q_norm"'),
