@@ -140,7 +140,7 @@ class Table:
         if row.words != self._first.words:
             return "ends"
         if not order.goes_on(row):
-            return "unclear" if not written or (paged and self._heading in map(_gist, written)) else "ends"
+            return "unclear" if not written or (paged and self._heading in {*map(_gist, written)}) else "ends"
         # A total stands alone under its table, and is far larger than a step.
         below = next(lines_below(self._text, position), None)
         alone = below is None or parse_row(whole_line(self._text, below)).shape != row.shape

@@ -40,8 +40,11 @@ def load_table_runs(study: Study) -> TableRuns:
         outputs=tuple(output for output, _ in reading.outputs),
     )
     notices = [*table.notices, *(notice for found in reading.inputs for notice in found.notices)]
-    content = (values.tobytes() for values in (x, *y.values()))
-    return TableRuns(filled, runs, notices, digest("table", study.input_names, study.output_names, *content))
+    # By name, so that the order of the inputs is no part of it.
+    content = {
+        name: digest(values.tobytes()) for name, values in (*zip(study.input_names, x.T, strict=True), *y.items())
+    }
+    return TableRuns(filled, runs, notices, digest("table", content))
 
 
 def table_problems(study: Study) -> list[Problem]:
