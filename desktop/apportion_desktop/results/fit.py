@@ -80,9 +80,9 @@ class FitPage(ResultPage):
         self.chart.plot(marks, Scale(*ends, actual), Scale(*ends, predicted))
 
     def _show_tables(self, fit: FitSummary) -> None:
-        tried = sorted(fit.candidates, key=lambda each: (-each.weight, -(-np.inf if each.q2 is None else each.q2)))
+        tried = sorted(fit.candidates, key=lambda each: (not each.chosen, -(-np.inf if each.q2 is None else each.q2)))
         headers = [self.tr("Method"), "Q²", self.tr("Chosen")]
-        rows = [(each.title, each.q2, self.tr("yes") if each.weight else "") for each in tried]
+        rows = [(each.title, each.q2, self.tr("yes") if each.chosen else "") for each in tried]
         self.candidates.set_rows(headers, rows, {1: q2_text})
         chosen: list[tuple[str, Cell]] = [(self.tr("Surrogate"), fit.title), ("Q²", q2_text(fit.q2))]
         # The title names the solver in words.

@@ -4,6 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from apportion.analysis.magnitude import working_units
+from apportion.analysis.outputs import Fits
 from apportion.analysis.planning import Plan, picked_plan, unpicked
 from apportion.analysis.readiness import fit_settings
 from apportion.analysis.roundoff import is_constant
@@ -26,24 +28,30 @@ _MOST_CHOSEN = 64
 
 
 @one_thread()
-def extended(study: Study, space: InputSpace, plan: Plan, runs: Runs, size: int, project: Project | None) -> Plan:
-    """The plan with its first `size` points settled. `runs` are those of the points that were settled before."""
+def extended(
+    study: Study, space: InputSpace, plan: Plan, runs: Runs, size: int, project: Project | None, fits: Fits
+) -> Plan:
+    """The plan with its first `size` points settled. `runs` are those of the points that were settled before.
+
+    `fits` may already hold their surrogates.
+    """
     picks, first = list(plan.picks), max(plan.picks) + 1
     # Where runs fail the surrogate is least sure, and every chosen run would go there.
     if not runs.errors:
         report(Progress("fit", "Choosing where to run next"))
         candidates = design_points(space, "auto", first + _CANDIDATES, study.seed)[first:, space.varying]
-        rows = most_telling(_subjects(study, space, runs), candidates, min(size - len(picks), _MOST_CHOSEN))
+        rows = most_telling(_subjects(study, space, runs, fits), candidates, min(size - len(picks), _MOST_CHOSEN))
         picks += [first + row for row in rows]
     return picked_plan(study, space, [*picks, *unpicked(picks, size)], project)
 
 
-def _subjects(study: Study, space: InputSpace, runs: Runs) -> list[Subject]:
+def _subjects(study: Study, space: InputSpace, runs: Runs, fits: Fits) -> list[Subject]:
     subjects = []
-    for y in runs.y.values():
+    for name, y in runs.y.items():
         if y.ndim == 1 and not is_constant(y, np.abs(runs.x).max(keepdims=True)):
-            sample = Sample(space.subspace(space.varying), runs.x[:, space.varying], y, study.seed)
+            sample = Sample(space.subspace(space.varying), runs.x[:, space.varying], y / working_units(y), study.seed)
             # The chosen surrogate may need more runs than there are yet.
             with suppress(InputError):
-                subjects.append(Subject(fit_surrogate(sample, fit_settings(study, space)).surrogate, study.seed))
+                fit = fits.get((name, len(runs))) or fit_surrogate(sample, fit_settings(study, space))
+                subjects.append(Subject(fit.surrogate, study.seed))
     return subjects

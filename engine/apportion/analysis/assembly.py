@@ -10,7 +10,7 @@ from apportion.analysis.failures import failure_notices, run_noun
 from apportion.analysis.input_summary import summarise_input
 from apportion.analysis.measures import generalized_indices
 from apportion.analysis.observed import UNMODELLED
-from apportion.analysis.outputs import Evidence, analyse_output
+from apportion.analysis.outputs import Evidence, Fits, analyse_output
 from apportion.analysis.sentences import beside_others
 from apportion.arrays import Floats
 from apportion.errors import Notice
@@ -41,14 +41,15 @@ class Source(Struct, frozen=True):
         return replace(self, notices=(*self.notices, notice))
 
 
-def assemble(source: Source, runs: Runs, *, weights: Floats | None = None, sobol_only: bool = False) -> Result:
+def assemble(
+    source: Source, runs: Runs, *, weights: Floats | None = None, sobol_only: bool = False, fits: Fits | None = None
+) -> Result:
     """`sobol_only` gives the quicker result that is enough to look at while runs arrive."""
     study, space = source.study, source.space
     asked = replace(study, analysis=replace(study.analysis, measures=("sobol",))) if sobol_only else study
     notices = [*source.notices, *failure_notices(runs, space, run_noun(study))]
-    if not any(notice.code == UNMODELLED for notice in notices):
-        notices += plan_notices(runs, space)
-    evidence = Evidence(asked, space, runs, weights, tuple(notices), bool(source.table_laws))
+    notices += plan_notices(runs, space, calculated=any(notice.code == UNMODELLED for notice in notices))
+    evidence = Evidence(asked, space, runs, weights, tuple(notices), bool(source.table_laws), fits)
     outputs = {}
     for output in study.outputs:
         outputs[output.name], found = analyse_output(evidence, output)

@@ -8,6 +8,7 @@ import numpy as np
 from apportion.analysis.adaptive import extended
 from apportion.analysis.assembly import Source, assemble
 from apportion.analysis.interim import interim_results
+from apportion.analysis.outputs import Fits
 from apportion.analysis.planning import Plan, picked_plan, unpicked
 from apportion.analysis.readiness import method_problems
 from apportion.analysis.verdict import RELIABLE_WIDTH, sobol_half_width
@@ -30,6 +31,7 @@ def run_batches(
     on_interim: OnInterim | None,
 ) -> tuple[Plan, Runs]:
     seen = len(source.space.varying) + 2
+    fits: Fits = {}
 
     def look() -> Result | None:
         nonlocal seen
@@ -42,17 +44,18 @@ def run_batches(
 
     for size in plan.batches:
         if 0 < len(plan.picks) < size:
-            plan = _settled(source, model, plan, collector, size, project)
+            plan = _settled(source, model, plan, collector, size, project, fits)
+        fits.clear()
         with interim_results(look, on_interim) if on_interim and project and plan.weights is None else nullcontext():
             runs = collector.collect(plan.x[:size])
-        if source.study.design.precision and size < len(plan.x) and _may_stop(source, runs, on_interim):
+        if source.study.design.precision and size < len(plan.x) and _may_stop(source, runs, on_interim, fits):
             break
         seen = size
     return plan, runs
 
 
 def _settled(
-    source: Source, model: Model, plan: Plan, collector: Collector, size: int, project: Project | None
+    source: Source, model: Model, plan: Plan, collector: Collector, size: int, project: Project | None, fits: Fits
 ) -> Plan:
     """An adaptive plan up to `size`. Runs that the project has from the automatic design are taken up first."""
     study, space, known = source.study, source.space, len(plan.picks)
@@ -61,13 +64,13 @@ def _settled(
         plan = picked_plan(study, space, [*plan.picks, *places.tolist()], project)
     if len(plan.picks) >= size:
         return plan
-    return extended(study, space, plan, collector.collect(plan.x[: len(plan.picks)]), size, project)
+    return extended(study, space, plan, collector.collect(plan.x[: len(plan.picks)]), size, project, fits)
 
 
-def _may_stop(source: Source, runs: Runs, on_interim: OnInterim | None) -> bool:
+def _may_stop(source: Source, runs: Runs, on_interim: OnInterim | None, fits: Fits) -> bool:
     if method_problems(with_budget(source.study, len(runs))):
         return False
-    result = assemble(source, runs, sobol_only=True)
+    result = assemble(source, runs, sobol_only=True, fits=fits)
     if on_interim:
         on_interim(result)
     # An output that has not varied yet may still do so, unless others show that the inputs are reaching the model.

@@ -7,7 +7,7 @@ import numpy as np
 from apportion.analysis.observed import UNCOVERED
 from apportion.arrays import Floats, Ints
 from apportion.errors import Notice
-from apportion.inputs.redundancy import hidden_interactions, most_changed_at_once
+from apportion.inputs.redundancy import free_columns, hidden_interactions, most_changed_at_once
 from apportion.inputs.space import InputSpace
 from apportion.monitor import stoppable
 from apportion.phrases import listing, number
@@ -18,10 +18,15 @@ HIDDEN: Final = "hidden-interactions"
 _FAR, _MOST_STRAYS = 3.0, 0.1
 
 
-def plan_notices(runs: Runs, space: InputSpace) -> list[Notice]:
+def plan_notices(runs: Runs, space: InputSpace, *, calculated: bool) -> list[Notice]:
+    """`calculated` says that some columns may follow from others, which would pass for a hidden interaction."""
     rows = np.flatnonzero(np.any([runs.usable(output) for output in runs.y], axis=0))
     varying, x = space.subspace(space.varying), runs.x[rows[:, None], space.varying]
-    return _unseen_values(varying, x) or _hidden_interactions(varying, x)
+    free = (x != x[:1]).any(axis=0)
+    if calculated:
+        free[free] = free_columns(x[:, free], np.array([law.labels is not None for law in varying.marginals])[free])
+    changed = varying.subspace(np.flatnonzero(free).tolist())
+    return _unseen_values(varying, x) + _hidden_interactions(changed, x if free.all() else x[:, free])
 
 
 def _unseen_values(space: InputSpace, x: Floats) -> list[Notice]:

@@ -5,21 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
+from apportion.analysis.magnitude import working_units
 from apportion.analysis.measures import add_measure, chosen_measures, quietly
 from apportion.analysis.measuring import spread
-from apportion.analysis.measuring.context import Context, Doubts, finite, with_gains
+from apportion.analysis.measuring.context import Context, Doubts, finite
 from apportion.analysis.roundoff import is_constant
 from apportion.arrays import Bools, Floats
 from apportion.errors import Notice
 from apportion.inputs.space import InputSpace
-from apportion.monitor import Progress, checkpoint, report
+from apportion.monitor import Progress, checkpoint, report, stoppable
 from apportion.phrases import count, number
 from apportion.result.catalogue import INDICES
 from apportion.result.findings import Band, CurveFindings, FitSummary, Index, OutputResult
+from apportion.sensitivity.aliasing import variance_between
 from apportion.sensitivity.curves import Merged, Pointwise, Principal, Stack, pooling, principal_components
-from apportion.sensitivity.extrapolation import variance_beyond
+from apportion.sensitivity.extrapolation import share_outside, variance_beyond
 from apportion.sensitivity.sampling import Sampler
 from apportion.sensitivity.subject import Subject
+from apportion.sensitivity.ties import find_ties
 from apportion.study.definition import Output, Study
 from apportion.surrogates.base import Fit, Sample
 from apportion.surrogates.expansion import Expansion
@@ -39,9 +42,9 @@ _POOR_Q2 = 0.75
 
 @dataclass(frozen=True)
 class _CurveFit:
-    """`q2` and `missed`, the share of the variance that no component holds, are by point.
+    """`q2` and `missed`, the share of the variance that no component holds, are by point, as are the `doubts`.
 
-    `beyond` (T, M) is the share that each input may add outside the range of the runs.
+    `principal` is in each point's working `units`, since a decaying curve can span any number of decades.
     """
 
     fits: list[Fit]
@@ -50,10 +53,11 @@ class _CurveFit:
     variance: Floats
     q2: Floats
     missed: Floats
-    beyond: Floats
+    doubts: Doubts
+    units: Floats
 
-    def overall(self, by_point: Floats) -> float:
-        return float(np.average(by_point[self.varies], weights=self.variance[self.varies]))
+    def overall(self, by_point: Floats) -> Floats:
+        return np.average(by_point[self.varies], axis=0, weights=self.variance[self.varies])
 
 
 @quietly
@@ -63,12 +67,12 @@ def analyse_curve(
     """x (N, M) holds the varying inputs, y (N, T) the curves; at least one point varies."""
     fitted = _fit(study, output, Sample(space.subspace(space.varying), x, y, study.seed, weights))
     parts, loadings = [fit.surrogate for fit in fitted.fits], fitted.principal.loadings
-    stack = Stack(parts, pooling(loadings))
+    stack = Stack(parts, pooling(loadings * fitted.units))
     merged, unprojected = _merge(stack, fitted.principal.shares, study.seed)
-    doubts = Doubts(beyond=np.array([fitted.overall(own) for own in fitted.beyond.T]))
+    doubts = Doubts(*(fitted.overall(np.asarray(own)) for own in fitted.doubts))
     context = Context(space, Subject(Stack(parts, stack.mixing, merged), study.seed, scalar=False), study, doubts)
     missed = fitted.missed + unprojected
-    _add_measures(context, study, fitted.overall(missed))
+    _add_measures(context, study, float(fitted.overall(missed)))
     curve = _findings(context, output, fitted, Pointwise(parts, loadings, merged, study.seed), missed)
     found = OutputResult(
         name=output.name,
@@ -77,15 +81,28 @@ def analyse_curve(
         notes=context.notes,
         fit=_summary(fitted, y),
         curve=curve,
-        surrogate=stack.state() | {"loadings": loadings, "offset": fitted.principal.offset},
+        surrogate=stack.state()
+        | {"loadings": loadings * fitted.units, "offset": fitted.principal.offset * fitted.units},
     )
     notices = [*fitted.fits[0].notices, *_notices(study, output, fitted, curve.axis)]
-    return found, [*notices, spread.heavy_tail_notice(output)] if context.subject.heavy_tailed else notices
+    return found, [*notices, *spread.tail_notices(context, output, _share_outside(fitted, x, study.seed))]
+
+
+def _share_outside(fitted: _CurveFit, x: Floats, seed: int) -> float:
+    """Of the surrogates' variance, in which a component that runs away counts for more than it does in the runs."""
+    within = total = 0.0
+    for fit, own in zip(fitted.fits, fitted.principal.shares, strict=True):
+        if (share := float(fitted.overall(own))) >= _CAREFUL_SHARE:
+            outside = share_outside(Subject(fit.surrogate.first(1), seed), fit, x)
+            within, total = within + share, total + share / max(1 - outside, 1e-6)
+    return 1 - within / total if total else 0.0
 
 
 def _fit(study: Study, output: Output, sample: Sample) -> _CurveFit:
     y, reach = sample.y, np.abs(sample.x).max(keepdims=True)
     varies = np.array([not is_constant(point, reach) for point in y.T])
+    units = working_units(y)
+    y = y if (units == 1).all() else y / units
     offset, scores, loadings, shares = principal_components(y, varies)
     fits: list[Fit] = []
     for component, own in enumerate(shares):
@@ -102,12 +119,23 @@ def _fit(study: Study, output: Output, sample: Sample) -> _CurveFit:
     variance = _mean_square(y, principal, np.zeros_like(principal.scores))
     errors = _mean_square(y, principal, np.column_stack([fit.held_out for fit in fits]))
     missed = _mean_square(y, principal, principal.scores) / variance
-    sampler = Sampler(fits[0].surrogate, study.seed)
-    beyond = np.zeros((y.shape[1], sample.x.shape[1]))
-    for fit, own in zip(fits, principal.shares, strict=True):
+    q2 = 1 - errors / variance
+    doubts = _doubts(sample, fits, principal.shares, q2)
+    return _CurveFit(fits, principal, varies, variance * np.square(units), q2, missed, doubts, units)
+
+
+def _doubts(sample: Sample, fits: list[Fit], shares: Floats, q2: Floats) -> Doubts:
+    sampler = Sampler(fits[0].surrogate, sample.seed)
+    beyond, between = np.zeros((2, sample.y.shape[1], sample.x.shape[1]))
+    for fit, own in zip(fits, shares, strict=True):
         if own.max() >= _CAREFUL_SHARE:
             beyond += np.outer(own, variance_beyond(sampler.on(fit.surrogate), fit, sample.x))
-    return _CurveFit(fits, principal, varies, variance, 1 - errors / variance, missed, beyond)
+            between += np.outer(own, variance_between(sampler.on(fit.surrogate), fit, sample.x))
+    overall = np.zeros(len(q2))
+    for point in stoppable(np.flatnonzero(np.isfinite(q2))):
+        y = sample.y[:, point]
+        overall[point] = find_ties(Sample(sample.space, sample.x, y), y).share_error(q2[point])
+    return Doubts(overall, beyond, between)
 
 
 def _mean_square(y: Floats, principal: Principal, scores: Floats) -> Floats:
@@ -167,13 +195,12 @@ def _findings(context: Context, output: Output, fitted: _CurveFit, points: Point
     for column, name in enumerate(context.names):
         checkpoint()
         first, total = points.first_and_total(column)
-        intervals = context.ordered(first.widened(error), total.widened(error))
-        own = fitted.beyond[:, column]
-        for key, interval in zip(bands, intervals, strict=True):
-            value, low, high = with_gains(interval, own, fitted.beyond.sum(axis=1) - own)
+        own = context.subject.singles[column]
+        intervals = context.ordered(first.widened(error), total.widened(error), own, fitted.doubts)
+        for key, (value, low, high) in zip(bands, intervals, strict=True):
             bands[key][name] = Band(x=axis, y=value + zero, low=low * (1 - missed), high=high + missed * (1 - high))
     mean, variance = points.moments()
-    mean, std = fitted.principal.offset + mean, np.sqrt(np.maximum(variance, 0))
+    mean, std = (fitted.principal.offset + mean) * fitted.units, np.sqrt(np.maximum(variance, 0)) * fitted.units
     return CurveFindings(axis=axis, axis_name=output.axis_name, mean=mean, std=std, indices=bands)
 
 
@@ -189,7 +216,7 @@ def _summary(fitted: _CurveFit, y: Floats) -> FitSummary:
         q2=finite(fitted.overall(fitted.q2)),
         rows=np.tile(np.arange(len(y)), len(shown)),
         actual=y[:, shown].T.ravel(),
-        held_out=held_out.T.ravel(),
+        held_out=(held_out * fitted.units[shown]).T.ravel(),
         details={"components": components},
     )
 

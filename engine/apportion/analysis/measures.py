@@ -10,12 +10,14 @@ from apportion.analysis.measuring.context import UNDEFINED, Context, Doubts, by_
 from apportion.analysis.measuring.generalized import generalized_indices
 from apportion.arrays import Floats
 from apportion.errors import Notice
+from apportion.inputs.designs import portable
 from apportion.inputs.space import InputSpace
 from apportion.monitor import checkpoint
 from apportion.result.catalogue import INDICES
 from apportion.result.findings import Indices, OutputResult
+from apportion.sensitivity.aliasing import variance_between
 from apportion.sensitivity.estimators import sample_function
-from apportion.sensitivity.extrapolation import variance_beyond
+from apportion.sensitivity.extrapolation import share_outside, variance_beyond
 from apportion.sensitivity.points import Law, Replicates
 from apportion.sensitivity.product_form import ProductVariances
 from apportion.sensitivity.sampling import REPLICATES
@@ -75,12 +77,8 @@ def _qualify(context: Context, measure: Measure) -> None:
 
 
 def _doubts(subject: Subject, sample: Sample, fit: Fit) -> Doubts:
-    """When nearly all runs gave one value, the few others are all that a fit learns from.
-
-    Still, no share moves by more than about the fit's relative error.
-    """
-    overall = min(1 / subject.ties.moving, 2 * max(1 - fit.q2, 0.0) ** 0.5)
-    return Doubts(overall, variance_beyond(subject.sampler, fit, sample.x))
+    beyond, between = (find(subject.sampler, fit, sample.x) for find in (variance_beyond, variance_between))
+    return Doubts(subject.ties.share_error(fit.q2), beyond, between)
 
 
 @quietly
@@ -94,10 +92,7 @@ def measure_output(
     for name in chosen_measures(study, space):
         add_measure(context, name)
     mean, std = spread.moments(context)
-    distribution = spread.output_distribution(context, output)
-    notices = spread.limit_notices(output, distribution, sample.y)
-    if context.subject.heavy_tailed:
-        notices.append(spread.heavy_tail_notice(output))
+    notices = spread.tail_notices(context, output, share_outside(subject, fit, sample.x))
     found = OutputResult(
         name=output.name,
         unit=output.unit,
@@ -105,7 +100,7 @@ def measure_output(
         std=std,
         indices=context.indices,
         notes=context.notes,
-        distribution=distribution,
+        distribution=spread.output_distribution(context, output),
         main_effects=spread.main_effects(context),
         conditionals=spread.conditionals(context),
     )
@@ -148,7 +143,7 @@ def direct_sampling(
 
     def function(x: Floats) -> dict[str, Floats]:
         rows = np.tile([marginal.support[0] for marginal in space.marginals], (len(x), 1))
-        rows[:, columns] = x
+        rows[:, columns] = np.column_stack([portable(*pair) for pair in zip(x.T, varying.marginals, strict=True)])
         return {name: np.reshape(y, (len(x), -1, 1)) for name, y in evaluate(rows).items()}
 
     replicates, settings = Replicates(Law(varying), REPLICATES, study.seed), study.analysis

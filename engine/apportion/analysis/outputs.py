@@ -9,7 +9,10 @@ from scipy import stats
 from apportion.analysis import sentences
 from apportion.analysis.blind_spots import stray_notices
 from apportion.analysis.failures import run_noun
+from apportion.analysis.magnitude import in_own_units, working_units
 from apportion.analysis.measures import measure_output, sobol_indices, undefined_indices
+from apportion.analysis.measuring.spread import limit_notices
+from apportion.analysis.noise import proven_noise
 from apportion.analysis.readiness import fit_settings
 from apportion.analysis.roundoff import is_constant
 from apportion.analysis.verdict import Judgement, fixable_inputs, judge
@@ -20,20 +23,26 @@ from apportion.monitor import Progress, report
 from apportion.ordering import first_of_each, row_order
 from apportion.records import Runs
 from apportion.result.catalogue import ranked
-from apportion.result.findings import CandidateFit, FitSummary, Indices, OutputResult, Term
+from apportion.result.findings import CandidateFit, FitSummary, Indices, OutputResult
+from apportion.result.terms import largest_terms
 from apportion.study.definition import Output, Study
-from apportion.surrogates.base import Fit, Sample, Surrogate
+from apportion.surrogates.base import Fit, Sample
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.fitting import FEWEST_RUNS, fit_surrogate
+from apportion.surrogates.logarithm import check_logarithm
 from apportion.surrogates.storage import store_surrogate
 from apportion.surrogates.threads import one_thread
 
-_MOST_TERMS = 200
+# Surrogates of single numbers, by the output's name and how many runs there were.
+Fits = dict[tuple[str, int], Fit]
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What the outputs are analysed from. `weights` are those of a grid; `notices` concern the runs themselves."""
+    """What the outputs are analysed from. `weights` are those of a grid; `notices` concern the runs themselves.
+
+    `fits`, if given, receives each surrogate that is fitted.
+    """
 
     study: Study
     space: InputSpace
@@ -41,6 +50,7 @@ class Evidence:
     weights: Floats | None = None
     notices: tuple[Notice, ...] = ()
     laws_from_table: bool = False
+    fits: Fits | None = None
 
 
 @one_thread()
@@ -59,17 +69,31 @@ def analyse_output(evidence: Evidence, output: Output) -> tuple[OutputResult, li
 
     weights = evidence.weights[rows] if evidence.weights is not None and len(rows) == len(runs) else None
     report(Progress("fit", f"Fitting a surrogate of {output.name}"))
-    analyse = _analyse_number if y.ndim == 1 else _analyse_curve
-    sample = Sample(space.subspace(space.varying), x, y, study.seed, weights)
-    found, sobol, notices = analyse(study, output, space, sample)
+    if study.surrogate.log_output and y.ndim == 1:
+        check_logarithm(y)
+    unit = float(working_units(y if y.ndim == 1 else y[:, np.ptp(y / 2, axis=0).argmax()]))
+    sample = Sample(space.subspace(space.varying), x, y if unit == 1 else y / unit, study.seed, weights)
+    if y.ndim == 1:
+        fitted = fit_surrogate(sample, study.surrogate)
+        if evidence.fits is not None:
+            evidence.fits[output.name, len(runs)] = fitted
+        limit = None if output.limit is None else output.limit / unit
+        found, sobol, notices = _analyse_number(study, replace(output, limit=limit), space, sample, fitted)
+    else:
+        found, sobol, notices = _analyse_curve(study, output, space, sample)
+    found = in_own_units(found, unit)
     assert found.fit is not None
     fit = replace(found.fit, rows=rows[found.fit.rows])
-    if y.ndim == 1:
+    if found.distribution is not None:
+        spread = replace(found.distribution, limit=output.limit)
+        found = replace(found, distribution=spread)
+        notices += limit_notices(output, spread, y)
         notices += stray_notices(output.name, y, fit.held_out, runs.numbers[rows], run_noun(study))
 
     codes = [notice.code for notice in (*evidence.notices, *notices) if notice.output in (None, output.name)]
     # Runs that hold every combination of the inputs leave nothing unseen, however few they are.
-    judgement = judge(sobol, fit.q2, distinct, len(space.varying), codes, complete=distinct == _combinations(space))
+    complete, noise = distinct == _combinations(space), proven_noise(x, sample.y) if distinct < len(x) else 0.0
+    judgement = judge(sobol, fit.q2, distinct, len(space.varying), codes, complete=complete, noise=noise)
     found = _with_judgement(replace(found, fit=fit), sobol, judgement, space)
     dependent = space.correlation is not None
     story = sentences.Story(
@@ -101,9 +125,8 @@ def _constant(blank: OutputResult, y: Floats) -> OutputResult:
 
 
 def _analyse_number(
-    study: Study, output: Output, space: InputSpace, sample: Sample
+    study: Study, output: Output, space: InputSpace, sample: Sample, fit: Fit
 ) -> tuple[OutputResult, Indices, list[Notice]]:
-    fit = fit_surrogate(sample, study.surrogate)
     report(Progress("indices", f"Computing the indices of {output.name}"))
     found, notices = measure_output(study, output, space, sample, fit)
     sobol = found.indices
@@ -126,6 +149,7 @@ def _analyse_curve(
 
 
 def _fit_summary(fit: Fit, sample: Sample) -> FitSummary:
+    best = fit.surrogate.first(1)
     return FitSummary(
         method=fit.method,
         title=fit.title,
@@ -134,28 +158,8 @@ def _fit_summary(fit: Fit, sample: Sample) -> FitSummary:
         actual=sample.y,
         held_out=fit.held_out,
         details=fit.details,
-        candidates=tuple(CandidateFit(title=c.title, q2=c.q2, weight=c.weight) for c in fit.candidates),
-        terms=_largest_terms(fit.surrogate.first(1)),
-    )
-
-
-def _largest_terms(surrogate: Surrogate) -> tuple[Term, ...]:
-    if not isinstance(surrogate, Expansion):
-        return ()
-    coefficients, varies = surrogate.coefficients[:, 0], surrogate.terms.sum(axis=1) > 0
-    size = np.abs(coefficients) * varies
-    shares = (size / size.max()) ** 2 if size.any() else size
-    shares /= shares.sum() or 1.0
-    # The constant term comes first, and has no share of the variance.
-    order = np.lexsort([-shares, varies])[:_MOST_TERMS]
-    return tuple(
-        Term(
-            degrees={name: int(k) for name, k in zip(surrogate.space.names, surrogate.terms[row], strict=True) if k},
-            coefficient=float(coefficients[row]),
-            share=float(shares[row]),
-        )
-        for row in order
-        if shares[row] > 1e-16 or not varies[row]
+        candidates=tuple(CandidateFit(title=c.title, q2=c.q2, chosen=c.chosen) for c in fit.candidates),
+        terms=largest_terms(best) if isinstance(best, Expansion) else (),
     )
 
 

@@ -11,7 +11,7 @@ from apportion.phrases import alike, count, listing, number, percent
 from apportion.result.catalogue import ranked
 from apportion.result.findings import NO_SIGNAL_Q2, Indices, OutputResult, Topic
 
-_NOTICEABLE_INTERACTION = 0.05
+_NOTICEABLE_INTERACTION, _NOTICEABLE_NOISE = 0.05, 0.01
 _CAUSES = {
     "clustered-failures": ("the failed runs cluster in one region", "Mend the failed runs and retry them."),
     "uncovered-inputs": ("they do not cover the declared distributions", "Add runs where there are none."),
@@ -22,6 +22,10 @@ _CAUSES = {
     "hidden-interactions": (
         "they cannot show how the inputs act together",
         "Add runs in which all inputs change at once.",
+    ),
+    "extrapolated-variance": (
+        "most of the surrogate's variance lies beyond their range",
+        "Add runs, or let the surrogate be chosen automatically.",
     ),
 }
 
@@ -144,8 +148,20 @@ def _interactions(story: Story) -> str | None:
         return None if story.judgement.partly_blind else "The inputs hardly interact: their effects nearly add up."
     pairs = story.found.indices.get("sobol_interactions", {})
     strongest = [name for name in ranked(pairs)[:1] if (pairs[name].value or 0.0) > share / 5]
-    which = f", above all {strongest[0]} ({percent(pairs[strongest[0]].value or 0.0)})" if strongest else ""
+    which = "".join(
+        f", above all {_together(name, story.sobol)} ({percent(pairs[name].value or 0.0)})" for name in strongest
+    )
     return f"Inputs acting together cause {percent(share)} of the variance{which}."
+
+
+def _together(label: str, sobol: Indices) -> str:
+    """A set's label "a:b" in words. A name may itself hold a colon."""
+    names: list[str] = []
+    name = ""
+    for part in label.split(":"):
+        name += part
+        names, name = ([*names, name], "") if name in sobol["sobol_first"] else (names, f"{name}:")
+    return label if name else f"{names[0]} with {listing(names[1:])}"
 
 
 def _spread(found: OutputResult) -> str | None:
@@ -192,12 +208,19 @@ def _trust(story: Story) -> str:
         return f"{opening}: the surrogate cannot predict runs that it has not seen."
     if judgement.obstacle == "fit" or judgement.half_width is None:
         explained = percent(q2) if q2 < 0.99 else "over 99 %"
-        return f"{opening}: the surrogate predicts {explained} of the variance of runs that it has not seen."
+        predicts = f"the surrogate predicts {explained} of the variance of runs that it has not seen"
+        return f"{opening}: {predicts}.{_noise(judgement)}"
     scope = ", for inputs that vary as they do in this table" if story.laws_from_table else ""
     known = "every Sobol' index is known to"
     if judgement.verdict == "unreliable":
         known = "some Sobol' indices are known only to"
-    return f"{opening}: {known} about ±{max(judgement.half_width, 0.001):.3f}{scope}."
+    return f"{opening}: {known} about ±{max(judgement.half_width, 0.001):.3f}{scope}.{_noise(judgement)}"
+
+
+def _noise(judgement: Judgement) -> str:
+    if judgement.noise < _NOTICEABLE_NOISE:
+        return ""
+    return f" Repeated runs show that at least {percent(judgement.noise)} of the variance is noise, which is left out."
 
 
 def _next(story: Story) -> str:
@@ -210,6 +233,8 @@ def _next(story: Story) -> str:
         return f"For Sobol' indices, analyse the logarithm of {found.name} as an output of its own."
     if judgement.more_runs is None:
         return "Check that the output is read correctly and that no important input is missing, then add runs."
-    # No number of runs lets a surrogate predict noise.
-    unless = ", unless the output is noisy" if found.fit and (found.fit.q2 or 0.0) < RELIABLE_Q2 else ""
-    return f"About {count(judgement.more_runs, 'more run')} should make it reliable{unless}."
+    more = f"About {count(judgement.more_runs, 'more run')} should make it reliable"
+    # No number of different runs lets a surrogate predict noise.
+    if found.fit and (found.fit.q2 or 0.0) < RELIABLE_Q2 * (1 - judgement.noise):
+        return f"{more}, unless the output is noisy: that takes a table in which many runs are repeated."
+    return f"{more}."

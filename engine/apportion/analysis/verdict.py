@@ -9,6 +9,7 @@ import numpy as np
 
 from apportion.analysis.blind_spots import HIDDEN
 from apportion.analysis.failures import CLUSTERED
+from apportion.analysis.measuring.spread import EXTRAPOLATED
 from apportion.analysis.observed import UNCOVERED, UNMODELLED
 from apportion.inputs.space import InputSpace
 from apportion.result.findings import NO_SIGNAL_Q2, Index, Indices, Verdict
@@ -22,6 +23,7 @@ Obstacle = Literal[
     "uncovered-inputs",
     "unmodelled-dependence",
     "hidden-interactions",
+    "extrapolated-variance",
 ]
 
 RELIABLE_WIDTH, INDICATIVE_WIDTH = 0.03, 0.10
@@ -33,17 +35,18 @@ _RELIABLE_Q2_ALONE, _INDICATIVE_Q2_ALONE = 0.99, 0.9
 _CONVERGENCE_RATE = 1.5
 # Inputs can be fixed while their total indices, at the top of their intervals, add up to no more than this.
 _FIXABLE_EACH, _FIXABLE_TOGETHER = 0.01, 0.02
-_WARNINGS: tuple[Obstacle, ...] = (CLUSTERED, UNCOVERED, UNMODELLED, HIDDEN)
+_WARNINGS: tuple[Obstacle, ...] = (CLUSTERED, UNCOVERED, UNMODELLED, HIDDEN, EXTRAPOLATED)
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """`obstacle` is what keeps it from being reliable."""
+    """`obstacle` is what keeps it from being reliable; `noise` is the share of the variance proven to be that."""
 
     verdict: Verdict
     half_width: float | None = None
     obstacle: Obstacle | None = None
     more_runs: int | None = None
+    noise: float = 0.0
 
     @property
     def partly_blind(self) -> bool:
@@ -62,9 +65,19 @@ def sobol_half_width(sobol: Indices) -> float | None:
 
 
 def judge(
-    sobol: Indices, q2: float | None, runs: int, inputs: int, warnings: Collection[str] = (), *, complete: bool = False
+    sobol: Indices,
+    q2: float | None,
+    runs: int,
+    inputs: int,
+    warnings: Collection[str] = (),
+    *,
+    complete: bool = False,
+    noise: float = 0.0,
 ) -> Judgement:
-    """`runs` counts different points, `complete` if they are all there are; `warnings` are this output's codes."""
+    """`runs` counts different points, `complete` if they are all there are; `warnings` are this output's codes.
+
+    The share `noise` of the variance belongs to no input, so the fit is judged on the rest.
+    """
     width = sobol_half_width(sobol)
     if runs < inputs + 3 and not complete:
         return Judgement("unreliable", width, "few-runs", 2 * inputs + 10 - runs)
@@ -74,14 +87,15 @@ def judge(
         return Judgement("unreliable", width, warned or "heavy-tail")
     if undefined or q2 is None or q2 < NO_SIGNAL_Q2:
         return Judgement("unreliable", width, "fit")
+    q2 /= max(1 - noise, q2)
     good, fair = (_RELIABLE_Q2_ALONE, _INDICATIVE_Q2_ALONE) if width is None else (RELIABLE_Q2, _INDICATIVE_Q2)
     too_wide, too_poor = (width or 0.0) / RELIABLE_WIDTH, (1 - q2) / (1 - good)
     if max(too_wide, too_poor) <= 1:
-        return Judgement("indicative" if warned else "reliable", width, warned)
+        return Judgement("indicative" if warned else "reliable", width, warned, noise=noise)
     verdict: Verdict = "indicative" if (width or 0.0) <= INDICATIVE_WIDTH and q2 >= fair else "unreliable"
     needed = runs * (1.1 * max(too_wide, too_poor)) ** (1 / _CONVERGENCE_RATE)
     obstacle = warned or ("intervals" if too_wide > 1 else "fit")
-    return Judgement(verdict, width, obstacle, None if warned else _round_up(needed - runs))
+    return Judgement(verdict, width, obstacle, None if warned else _round_up(needed - runs), noise)
 
 
 def _round_up(runs: float) -> int:

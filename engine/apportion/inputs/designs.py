@@ -28,10 +28,10 @@ def design_points(space: InputSpace, method: str, runs: int, seed: int, stages: 
     if method == "auto":
         for place, column in enumerate(columns):
             _include_rare_values(x[:, column], space.marginals[column], np.random.default_rng([seed, place, 1]))
-    return np.column_stack([_rounded(*pair) for pair in zip(x.T, space.marginals, strict=True)])
+    return np.column_stack([portable(*pair) for pair in zip(x.T, space.marginals, strict=True)])
 
 
-def _rounded(values: Floats, law: Marginal) -> Floats:
+def portable(values: Floats, law: Marginal) -> Floats:
     """Runs are found by their values, whose last bits would differ from one system or SciPy version to the next."""
     if law.discrete or law.constant:
         return values

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from apportion.arrays import Bools, Floats
-from apportion.monitor import stoppable
+from apportion.monitor import checkpoint, stoppable
 from apportion.ordering import first_of_each, some_rows
 
 _MOST_ROWS = 3000
@@ -37,6 +37,17 @@ def determined_columns(x: Floats, labelled: Bools) -> Bools:
     determined = np.zeros(len(labelled), bool)
     determined[~labelled] = found
     return determined
+
+
+def free_columns(x: Floats, labelled: Bools) -> Bools:
+    """Those that remain once the calculated ones are taken out. A calculated column tends to take the most values."""
+    x, free = some_rows(x, _MOST_ROWS), np.ones(len(labelled), bool)
+    levels = np.array([len(np.unique(column)) for column in x.T])
+    while free.sum() > 1 and (determined := determined_columns(x[:, free], labelled[free])).any():
+        checkpoint()
+        candidates = np.flatnonzero(free)[determined][::-1]
+        free[candidates[levels[candidates].argmax()]] = False
+    return free
 
 
 def _quadratic_regressions(x: Floats) -> Iterator[tuple[int, Floats, Floats]]:

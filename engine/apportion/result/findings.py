@@ -37,7 +37,7 @@ class Band(Struct, frozen=True, eq=False, kw_only=True):
 class CandidateFit(Struct, frozen=True, eq=False, kw_only=True):
     title: str
     q2: float | None
-    weight: float
+    chosen: bool = False
 
 
 class Term(Struct, frozen=True, eq=False, kw_only=True):

@@ -1,10 +1,11 @@
-"""The variance that a surrogate may miss beyond the runs, where it levels off although the output was steepening."""
+"""The variance that a surrogate may miss beyond the runs by levelling off, or make up there by running away."""
 
 import numpy as np
 
 from apportion.arrays import Floats
 from apportion.monitor import checkpoint
 from apportion.sensitivity.sampling import Sampler
+from apportion.sensitivity.subject import Subject
 from apportion.surrogates.base import Fit
 
 _Z = np.linspace(-7, 7, 281)
@@ -20,8 +21,7 @@ def variance_beyond(sampler: Sampler, fit: Fit, x: Floats) -> Floats:
 
     Along a line through the median inputs, the slope is continued to grow as it did up to the outermost run.
     """
-    # The Bayesian chaos draws its own tails.
-    if 1 - fit.q2 < _EXACT or fit.details.get("solver") == "bayes":
+    if _is_trusted_outside(fit):
         return np.zeros(x.shape[1])
     law, best = sampler.law, sampler.surrogate.first(1)
     median, gained = law.values(np.zeros((1, len(law.space)))), np.zeros(len(law.space))
@@ -46,3 +46,17 @@ def _gained(line: Floats, edge: float) -> float:
     beyond = edge < _Z
     continued = last + (last - middle) * np.expm1(rate * (_Z[beyond] - edge)) / -np.expm1(-rate * _SPAN)
     return max(float(_WEIGHTS[beyond] @ (np.square(continued) - np.square(line[beyond]))), 0.0)
+
+
+def share_outside(subject: Subject, fit: Fit, x: Floats) -> float:
+    """How much of the surrogate's variance goes when each input is held within the range of the runs x (N, M)."""
+    if _is_trusted_outside(fit):
+        return 0.0
+    held = np.clip(subject.sampler.fine(2**13).a.x, x.min(axis=0), x.max(axis=0))
+    kept = subject.surrogate.first(1).predict(held).var() / np.float64(subject.variances.moments()[1].value)
+    return float(np.nan_to_num(1 - kept, neginf=0.0))
+
+
+def _is_trusted_outside(fit: Fit) -> bool:
+    """The Bayesian chaos draws its own tails."""
+    return 1 - fit.q2 < _EXACT or fit.details.get("solver") == "bayes"

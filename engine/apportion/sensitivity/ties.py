@@ -1,5 +1,6 @@
 """Values that an output takes with a probability above 0, which a smooth surrogate only comes near."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,13 @@ class Ties:
     edges: tuple[float, float] = (-np.inf, np.inf)
     doubt: float = 0.0
     moving: float = np.inf
+
+    def share_error(self, q2: float) -> float:
+        """When nearly all runs gave one value, the few others are all that a fit learns from.
+
+        Still, no share of the variance moves by more than about the fit's relative error.
+        """
+        return min(1 / self.moving, 2 * math.sqrt(max(1 - q2, 0.0)))
 
     def apply(self, y: Floats) -> Floats:
         if self.levels is None:

@@ -37,7 +37,7 @@ def fit_automatic(sample: Sample, settings: SurrogateSettings) -> Fit:
         chosen = rivals[best] = (
             fit_surrogate(sample, changed(best, intervals=True)) if settings.intervals else rivals[best]
         )
-    candidates = tuple(Candidate(fit.title, fit.q2, float(fit is chosen)) for fit in (bayes, *rivals.values()))
+    candidates = tuple(Candidate(fit.title, fit.q2, fit is chosen) for fit in (bayes, *rivals.values()))
     return replace(chosen, candidates=candidates)
 
 

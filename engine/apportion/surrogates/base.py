@@ -112,11 +112,11 @@ class Sample:
 
 
 class Candidate(NamedTuple):
-    """One surrogate that the automatic choice tried, and its share in the one that was kept."""
+    """One surrogate that the automatic choice tried."""
 
     title: str
     q2: float | None
-    weight: float
+    chosen: bool
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def fit_surrogate(sample: Sample, settings: SurrogateSettings) -> Fit:
     check_settings(sample.space, len(Points.of(sample).y), settings, grid=sample.weights is not None)
     method = _method(settings)
     if settings.log_output:
-        check_logarithm(sample)
+        check_logarithm(sample.y)
     if settings.log_output and not method.takes_logarithm:
         return exponentiate(method.fit(log_sample(sample), replace(settings, log_output=False)), sample)
     return method.fit(sample, settings)

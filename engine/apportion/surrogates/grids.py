@@ -9,6 +9,7 @@ import numpy as np
 
 from apportion.arrays import Floats
 from apportion.errors import InputError
+from apportion.inputs.designs import portable
 from apportion.inputs.marginal import Marginal
 from apportion.inputs.space import InputSpace
 from apportion.monitor import checkpoint
@@ -23,6 +24,7 @@ _HIGHEST_DEGREE = 14
 # Runs times inputs of the largest grid.
 _MOST_ENTRIES = 2_000_000
 _MOST_RUNS = 100_000
+_AT_ZERO = 1e-9
 
 Grid = dict[tuple[float, ...], float]
 
@@ -69,7 +71,15 @@ def _rule(marginal: Marginal, points: int) -> list[tuple[float, float]]:
         return [(marginal.support[0], 1.0)]
     nodes, weights = marginal.quadrature() if marginal.discrete else basis_for(marginal).gauss(points)
     likely = weights > (1e-14 if marginal.discrete else 0.0)
-    return list(zip(np.clip(nodes[likely], *marginal.support).tolist(), weights[likely].tolist(), strict=True))
+    return list(zip(_portable_nodes(nodes[likely], marginal).tolist(), weights[likely].tolist(), strict=True))
+
+
+def _portable_nodes(nodes: Floats, marginal: Marginal) -> Floats:
+    """A node that should lie at 0 holds nothing but round-off, which rounding to fewer digits would keep."""
+    low, high = marginal.support
+    if low < 0 < high and not marginal.discrete:
+        nodes = np.where(np.abs(nodes) < _AT_ZERO * marginal.std, 0.0, nodes)
+    return portable(np.clip(nodes, low, high), marginal)
 
 
 def _grid(space: InputSpace, method: str, degree: int, most: int) -> Grid | None:

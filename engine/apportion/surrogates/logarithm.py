@@ -51,18 +51,18 @@ def has_logarithm(y: Floats) -> bool:
     return bool((y > 0).all() or (y < 0).all())
 
 
-def check_logarithm(sample: Sample) -> None:
-    if not has_logarithm(sample.y):
+def check_logarithm(y: Floats) -> None:
+    if not has_logarithm(y):
         raise InputError(
-            f"The output is zero or negative in {count(int((sample.y <= 0).sum()), 'run')}, down to "
-            f"{number(sample.y.min())}, so it has no logarithm. "
+            f"The output is zero or negative in {count(int((y <= 0).sum()), 'run')}, down to "
+            f"{number(y.min())}, so it has no logarithm. "
             'Turn off "Fit the logarithm" (log_output).',
             "log_output",
         )
 
 
 def log_sample(sample: Sample) -> Sample:
-    check_logarithm(sample)
+    check_logarithm(sample.y)
     return replace(sample, y=np.log(np.abs(sample.y)))
 
 

@@ -18,8 +18,9 @@ def _surrogate_classes() -> list[type[Surrogate]]:
     from apportion.surrogates.kriging.surrogate import Kriging
     from apportion.surrogates.logarithm import Exponential
     from apportion.surrogates.low_rank.surrogate import LowRank
+    from apportion.surrogates.scaled import Scaled
 
-    return [Expansion, Exponential, LowRank, KernelSum, Kriging, Warped]
+    return [Expansion, Exponential, LowRank, KernelSum, Kriging, Scaled, Warped]
 
 
 def _basis_classes() -> list[type[UnivariateBasis]]:

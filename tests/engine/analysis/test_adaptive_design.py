@@ -3,11 +3,13 @@ import pytest
 from msgspec.structs import replace
 
 import apportion
+from apportion.analysis.pipeline import analyse
 from apportion.analysis.planning import planned_points, with_more_runs
 from apportion.project.project import Project
 from apportion.sensitivity.next_runs import most_telling
 from apportion.sensitivity.subject import Subject
 from apportion.surrogates.expansion import Expansion
+from apportion.surrogates.fitting import fit_surrogate
 from apportion.surrogates.polynomials import basis_for
 from support.problems import alike, space_of
 from support.studies import QUICK, analysed, write_study
@@ -81,3 +83,18 @@ def test_an_exact_fit_a_failure_or_a_constant_leaves_the_sequence_as_it_is(tmp_p
 def test_it_is_refused_where_it_could_choose_nothing(tmp_path):
     with pytest.raises(apportion.InputError, match="needs intervals"):
         analysed(tmp_path, design={"method": "adaptive"}, surrogate={"intervals": False})
+
+
+def test_looking_at_the_precision_and_choosing_runs_share_one_fit(tmp_path, monkeypatch):
+    sizes = []
+
+    def counted(sample, settings):
+        sizes.append(len(sample.y))
+        return fit_surrogate(sample, settings)
+
+    for module in ("adaptive", "outputs"):
+        monkeypatch.setattr(f"apportion.analysis.{module}.fit_surrogate", counted)
+    study = study_of(tmp_path)
+    result = analyse(replace(study, design=replace(study.design, precision=0.001)), None)
+    assert sizes == [14, 18, 22]
+    assert np.array_equal(result.runs.x, apportion.run(study).runs.x)

@@ -7,6 +7,7 @@ from apportion.analysis.blind_spots import stray_notices
 from apportion.inputs.redundancy import determined_columns, hidden_interactions
 from support.studies import NORMAL, QUICK, UNIT, analysed, analysed_table, values, warnings
 
+CURVE = {"name": "y", "axis": [1.0, 2.0], "axis_name": "t"}
 DATA = {"distribution": "data"}
 A, B, C = np.random.default_rng(0).uniform(1, 2, (3, 60))
 FACTORIAL = np.indices((2, 2, 2)).reshape(3, -1).T * 2.0 - 1
@@ -96,3 +97,39 @@ def test_a_label_that_no_run_had_is_named(tmp_path):
     result = analysed(tmp_path, 'y = x1 + 50 * (x2 = "c")', laws, design={"method": "sobol"}, surrogate=QUICK)
     assert 'x2 = "c"' in warnings(result)["uncovered-inputs"]
     assert result.outputs["y"].verdict != "reliable" and not result.outputs["y"].fixable
+
+
+def test_a_calculated_column_does_not_hide_an_unseen_label_or_interaction(tmp_path):
+    x = np.vstack([np.full(3, 1.5), *(1.5 + step * np.eye(3) for step in np.linspace(-0.5, 0.5, 6))])
+    columns = {"b": x[:, 0], "h": x[:, 1], "F": x[:, 2], "sum": x[:, 0] + x[:, 1], "wood": np.full(len(x), "oak")}
+    columns["wood"][::2] = "ash"
+    rows = [[*columns, "y"], *zip(*columns.values(), x.prod(axis=1), strict=True)]
+    (tmp_path / "runs.csv").write_text("\n".join(",".join(map(str, row)) for row in rows), encoding="utf-8")
+    laws = dict.fromkeys(columns, DATA) | {"wood": {"distribution": "discrete", "values": ["oak", "ash", "elm"]}}
+    found = warnings(analysed(tmp_path, None, laws, model={"kind": "table", "file": "runs.csv"}, surrogate=QUICK))
+    assert "worked out" in found["unmodelled-dependence"]
+    assert 'wood = "elm"' in found["uncovered-inputs"]
+    assert "F with b" in found["hidden-interactions"] and "sum" not in found["hidden-interactions"]
+
+
+def test_a_calculated_column_of_a_full_plan_is_no_hidden_interaction(tmp_path):
+    b, h, load = np.indices((4, 4, 4)).reshape(3, -1) + 1.0
+    columns = {"area": b * h, "b": b, "h": h, "F": load}
+    result = analysed_table(tmp_path, columns | {"y": load / b / h}, dict.fromkeys(columns, DATA), surrogate=QUICK)
+    assert "unmodelled-dependence" in warnings(result) and "hidden-interactions" not in warnings(result)
+
+
+@pytest.mark.parametrize(("output", "code"), [("y", "extrapolated-variance"), (CURVE, "heavy-tail")])
+@pytest.mark.parametrize(("degree", "warned"), [(3, False), (5, True)])
+def test_a_variance_made_up_beyond_the_runs_is_named(tmp_path, output, code, degree, warned):
+    inputs = {"x1": {"distribution": "exponential", "mean": 1.0}, "x2": UNIT}
+    result = analysed(
+        tmp_path,
+        "y = ln(1 + x1^2) + 0.3 * x2" + ("" if output == "y" else " * t"),
+        inputs,
+        [output],
+        design={"method": "sobol", "runs": 40},
+        surrogate={"method": "pce", "solver": "ols", "degree": degree},
+    )
+    assert list(warnings(result)).count(code) == warned
+    assert not warned or result.outputs["y"].verdict != "reliable"

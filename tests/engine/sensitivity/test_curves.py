@@ -93,3 +93,23 @@ def test_a_curve_allows_for_a_tail_beyond_the_runs():
     assert np.all((band.low < own / (own + 4 * t**2)) & (own / (own + 4 * t**2) < band.high))
     pooled = found.indices["sobol_total"]["x1"]
     assert pooled.low < own / (own + 4 * np.mean(t**2)) < pooled.high
+
+
+def test_a_few_runs_off_a_stop_do_not_establish_the_indices_of_a_curve():
+    def function(x):
+        return np.column_stack([1e-3 * x[:, 2], np.maximum(x[:, :1] + 0.5 * x[:, 1:2] - 1.6, 0) * [1, 2]])
+
+    space = space_of(normals(1, 1, 1))
+    moving = np.count_nonzero(function(space.sample(100, 0))[:, 1])
+    found, _ = analyse(function, space, 100, method="pce")
+    pooled, band = found.indices["sobol_first"]["x3"], found.curve.indices["sobol_first"]["x3"]
+    assert moving < 10
+    assert min(pooled.high - pooled.value, *(band.high - band.y)[1:]) >= 1 / moving - 1e-3
+
+
+def test_a_curve_that_decays_through_hundreds_of_decades_keeps_its_indices():
+    sizes = np.array([1, 1e-100, 1e-200, 1e-300])
+    found, _ = analyse(lambda x: (x[:, :1] + x[:, 1:] * [1, 2, 3, 0.5]) * sizes, space_of(alike(2)))
+    assert found.curve.indices["sobol_first"]["x1"].y == pytest.approx([0.5, 0.2, 0.1, 0.8])
+    assert found.curve.mean / sizes == pytest.approx([1, 1.5, 2, 0.75])
+    assert values(found.indices, "sobol_first") == pytest.approx([0.5, 0.5])

@@ -5,10 +5,11 @@ import pytest
 from scipy.stats import norm, poisson
 
 from apportion.analysis.measures import direct_sampling, generalized_indices
+from apportion.analysis.measuring.spread import limit_notices
 from apportion.errors import Cancelled
 from apportion.monitor import CancelToken, monitored
 from apportion.result.findings import Index, OutputResult
-from apportion.study.definition import AnalysisSettings, Study
+from apportion.study.definition import AnalysisSettings, Output, Study
 from support.measuring import law, lognormals, measure_function, normals, run_formula, values
 from support.problems import REFERENCE, alike, space_of
 from validation import exact
@@ -304,7 +305,9 @@ def test_main_effects_and_conditional_distributions():
 
 @pytest.mark.parametrize(("limit", "warned"), [(-9.0, True), (1.0, False), (3.3, True), (9.0, True)])
 def test_exceedance_has_an_interval_and_warns_beyond_the_runs(limit, warned):
-    found, notices = measure_function(total, normals(0.6, 0.8), [], limit=limit)
+    found, _ = measure_function(total, normals(0.6, 0.8), [], limit=limit)
+    runs = norm.ppf((np.arange(256) + 0.5) / 256)
+    notices = limit_notices(Output(name="y", limit=limit), found.distribution, runs)
     exceedance = found.distribution.exceedance
     assert exceedance.low <= norm.sf(limit) <= exceedance.high < exceedance.low + 0.002
     assert [notice.code for notice in notices] == ["limit-in-tail"] * warned

@@ -66,4 +66,4 @@ def test_a_rival_wins_only_by_predicting_many_runs_better(monkeypatch, spoiled, 
     assert fit.title.startswith("Bayesian") != replaced
     assert fit.surrogate.members > 20
     assert len(fit.candidates) > 1
-    assert [(each.title, each.q2) for each in fit.candidates if each.weight] == [(fit.title, fit.q2)]
+    assert [(each.title, each.q2) for each in fit.candidates if each.chosen] == [(fit.title, fit.q2)]

@@ -6,8 +6,9 @@ from apportion.errors import InputError
 from apportion.surrogates.base import Sample
 from apportion.surrogates.fitting import fit_surrogate
 from apportion.surrogates.grids import quadrature_design
+from apportion.surrogates.polynomials import PolynomialBasis
 from apportion.surrogates.settings import SurrogateSettings
-from support.measuring import law, normals
+from support.measuring import law, normals, run_formula
 from support.problems import REFERENCE, alike, space_of
 
 PROJECTION = SurrogateSettings(method="pce", solver="projection")
@@ -101,3 +102,55 @@ def test_support_vectors_allow_for_what_lies_between_the_levels():
     surrogate = fit_surrogate(sample, SurrogateSettings(method="svr")).surrogate
     index = sobol_indices(space, surrogate, 0)["sobol_first"]["x1"]
     assert index.high - index.low > abs(index.value - 0.5)
+
+
+LAWS = [
+    law("a", "normal", mean=0.0, std=1.0),
+    law("b", "gumbel", mean=100.0, std=20.0),
+    law("c", "triangular", min=-1.0, mode=0.0, max=1.0),
+    law("d", "lognormal", mu_log=0.0, sigma_log=2.0),
+]
+
+
+@both
+def test_a_grid_is_the_same_whatever_the_last_bits_of_its_rules(monkeypatch, method):
+    here = quadrature_design(space_of(LAWS), method, None, 4)[0]
+    gauss = PolynomialBasis.gauss
+
+    def elsewhere(basis, points):
+        nodes, weights = gauss(basis, points)
+        return nodes * (1 + 1e-14) + 1e-16 * (not basis.logarithmic), weights
+
+    monkeypatch.setattr(PolynomialBasis, "gauss", elsewhere)
+    assert np.array_equal(quadrature_design(space_of(LAWS), method, None, 4)[0], here)
+
+
+def test_the_points_of_a_grid_are_pinned_to_the_last_bit():
+    """Three Gauss points lie at 0 and +-sqrt(3) under a normal law, and at +-sqrt(3 / 5) of a uniform one's range."""
+    x, _ = quadrature_design(space_of([*normals(1), law("x2", "uniform", min=-1.0, max=1.0)]), "quadrature", None, 2)
+    normal, uniform = round(3**0.5 * 2**29) / 2**29, round(0.6**0.5 * 2**30) / 2**30
+    assert x.tolist() == [[a, b] for a in (-normal, 0, normal) for b in (-uniform, 0, uniform)]
+
+
+@both
+def test_rounded_points_still_project_a_polynomial_to_round_off(method):
+    space = space_of(normals(1, 1))
+    x, weights = quadrature_design(space, method, None, 4)
+    fit = fit_surrogate(Sample(space, x, x[:, 0] ** 4 + x[:, 0] * x[:, 1], weights=weights), PROJECTION)
+    assert np.ravel(fit.surrogate.first(1).moments()) == pytest.approx([3, 97], rel=1e-13)
+
+
+@pytest.mark.parametrize("surrogate", [{"method": "pce", "solver": "projection"}, {"method": "pce"}, {}], ids=str)
+def test_a_kink_between_the_levels_is_within_the_interval(tmp_path, surrogate):
+    sections = {"design": {"method": "quadrature", "runs": 100}, "analysis": {"measures": ["sobol"]}}
+    found = run_formula(tmp_path, "y = abs(x1) + 0.603 * x2", normals(1, 1), surrogate=surrogate, **sections)
+    index = found["outputs"]["y"]["indices"]["sobol_first"]["x1"]
+    assert index["low"] < 0.5 < index["high"]
+    assert found["outputs"]["y"]["verdict"] != "reliable"
+
+
+def test_a_smooth_output_on_the_same_grid_stays_reliable(tmp_path):
+    sections = {"surrogate": {"method": "pce", "solver": "projection"}, "design": {"runs": 100}}
+    found = run_formula(tmp_path, "y = exp(x1 / 2) + 0.603 * x2", normals(1, 1), **sections)["outputs"]["y"]
+    index = found["indices"]["sobol_first"]["x1"]
+    assert found["verdict"] == "reliable" and index["high"] - index["low"] < 1e-3

@@ -15,7 +15,7 @@ from apportion.sensitivity.estimate import Estimate
 from apportion.sensitivity.sobol import Columns
 from apportion.sensitivity.subject import Subject
 from apportion.study.definition import AnalysisSettings, Study
-from apportion.surrogates.base import Interval
+from apportion.surrogates.base import Interval, Surrogate
 
 UNDEFINED = Index(None)
 # Phrases that several notes share. Notes name things as the window does, never by their keys.
@@ -41,11 +41,6 @@ def by_input(space: InputSpace, varying: Sequence[str], interval: Interval, cons
     return {name: found.get(name, Index(constant, bound, bound)) for name in space.names}
 
 
-def with_gains(shares: Interval, own: Floats, others: Floats) -> Interval:
-    """Allow for that much more variance, as shares of the present one, from a share's own inputs or the others."""
-    return Interval(shares.value, shares.low / (1 + others), (shares.high + own) / (1 + own))
-
-
 def groups_of(study: Study) -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
     for item in study.inputs:
@@ -57,11 +52,26 @@ def groups_of(study: Study) -> dict[str, list[str]]:
 class Doubts(NamedTuple):
     """What the runs leave open and a surrogate's draws cannot be trusted to show, as shares of the variance.
 
-    `overall` is an error of every share; `beyond` (M,) is what each input may add outside the range of the runs.
+    `overall` is an error of every share. `beyond` (M,) is what each input may add outside the range of the runs, and
+    `between` (M,) what it may add or take away between the levels of a grid. Along a curve, all have a first axis more.
     """
 
-    overall: float = 0.0
+    overall: Floats | float = 0.0
     beyond: Floats | None = None
+    between: Floats | None = None
+
+    def interval(self, estimate: Estimate, surrogate: Surrogate, subsets: Bools | None) -> Interval:
+        """Of shares of the variance; `subsets` (S, M) or (M,) names the inputs whose own effects each one holds."""
+        estimate, share = estimate.widened(self.overall), estimate.value.clip(0, 1)
+        if self.between is not None:
+            own = 0.0 if subsets is None else np.inner(self.between, subsets)
+            others = self.between.sum(axis=-1) - own
+            estimate = estimate.widened(np.hypot((1 - share) * own, share * others) / (1 + own + others))
+        value, low, high = estimate.interval(surrogate, 0.0, 1.0)
+        if subsets is None or self.beyond is None:
+            return Interval(value, low, high)
+        own, others = np.inner(self.beyond, subsets), np.inner(self.beyond, ~subsets)
+        return Interval(value, low / (1 + others), (high + own) / (1 + own))
 
 
 class Context:
@@ -103,14 +113,14 @@ class Context:
 
     def reduce_shares(self, estimate: Estimate, subsets: Bools | None) -> Interval:
         """For shares of the variance; `subsets` (S, M) names the inputs whose own effects each one holds."""
-        interval = self.reduce(estimate.widened(self.doubts.overall))
-        if subsets is None or (beyond := self.doubts.beyond) is None:
-            return interval
-        return with_gains(interval, subsets @ beyond, ~subsets @ beyond)
+        return self.doubts.interval(estimate, self.subject.surrogate, subsets)
 
-    def ordered(self, closed: Estimate, total: Estimate, subsets: Bools | None = None) -> tuple[Interval, Interval]:
+    def ordered(
+        self, closed: Estimate, total: Estimate, subsets: Bools | None = None, doubts: Doubts | None = None
+    ) -> tuple[Interval, Interval]:
         """With independent inputs no closed index exceeds its total, which is the better estimated of the two."""
-        lower, upper = self.reduce_shares(closed, subsets), self.reduce_shares(total, subsets)
+        doubts = doubts or self.doubts
+        lower, upper = (doubts.interval(each, self.subject.surrogate, subsets) for each in (closed, total))
         return lower if self.subject.dependent else Interval(*np.minimum(lower, upper)), upper
 
     def put(self, key: str, interval: Interval, constant: float | None = 0.0) -> None:

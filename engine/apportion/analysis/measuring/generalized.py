@@ -1,5 +1,6 @@
 """Generalised Sobol' indices (Gamboa, Janon, Klein and Lagnoux, 2014) of several outputs."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,7 +17,8 @@ def generalized_indices(outputs: Sequence[OutputResult]) -> tuple[Indices, str]:
     used = [output for output in outputs if _has_indices(output)]
     if not used:
         return {key: {} for key in keys}, ""
-    variances = np.array([_variance(output) for output in used])
+    stds = np.array([_std(output) for output in used])
+    variances = np.square(stds / stds.max())
     if len({output.unit.strip() for output in used}) > 1:
         weights, note = np.ones(len(used)), "The outputs have different units, so each was standardised first."
     elif not np.isfinite(variances).all():
@@ -34,11 +36,11 @@ def _has_indices(output: OutputResult) -> bool:
     return bool(totals) and all(index.value is not None for index in totals.values())
 
 
-def _variance(output: OutputResult) -> float:
-    """That of a curve is the sum over its points."""
+def _std(output: OutputResult) -> float:
+    """The variance of a curve is the sum over its points."""
     if output.curve is not None:
-        return float(np.nansum(np.square(output.curve.std)))
-    return np.nan if output.std is None else output.std**2
+        return math.hypot(*np.nan_to_num(output.curve.std))
+    return np.nan if output.std is None else output.std
 
 
 def _variance_doubt(output: OutputResult) -> float:

@@ -1,21 +1,25 @@
 """The output itself: its moments, its distribution, and how both move with each input."""
 
+from typing import Final
+
 import numpy as np
 
 from apportion.analysis.measuring.context import Context, finite, to_indices
 from apportion.arrays import Floats
 from apportion.errors import Notice
-from apportion.phrases import count, number
+from apportion.phrases import count, number, percent
 from apportion.result.findings import Band, ConditionalCurves, OutputDistribution
 from apportion.sensitivity import distribution, effects
 from apportion.sensitivity.estimate import tail_share
 from apportion.sensitivity.sobol import SampledVariances
 from apportion.study.definition import Output
 
+EXTRAPOLATED: Final = "extrapolated-variance"
 _PERCENTAGES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _SAMPLED_EFFECTS, _CONDITIONALS = 12, 8
 # The mean is established while a handful of points carries less than this share of the distance from the median.
 _SETTLED_MEAN = 0.1
+_MOSTLY_OUTSIDE = 0.5
 
 
 def moments(context: Context) -> tuple[float | None, float | None]:
@@ -27,13 +31,27 @@ def moments(context: Context) -> tuple[float | None, float | None]:
     return finite(mean.value) if tail_share(np.abs(y - np.median(y))) < _SETTLED_MEAN else None, None
 
 
-def heavy_tail_notice(output: Output) -> Notice:
+def _heavy_tail_notice(output: Output) -> Notice:
     return Notice(
         "heavy-tail",
         f'Rare extreme values dominate the variance of "{output.name}", so its standard deviation and Sobol\' indices '
         "are not established. Read its quantiles and the CVM or delta index, or analyse its logarithm as an output.",
         output.name,
     )
+
+
+def tail_notices(context: Context, output: Output, outside: float) -> list[Notice]:
+    """`outside` is the share of the surrogate's variance that lies beyond the range of the runs."""
+    if context.subject.heavy_tailed:
+        return [_heavy_tail_notice(output)]
+    if outside < _MOSTLY_OUTSIDE:
+        return []
+    message = (
+        f'The surrogate puts {percent(outside)} of the variance of "{output.name}" beyond the range of the runs, where '
+        "nothing tests it. Its standard deviation and Sobol' indices may be far off. Add runs, or let the surrogate "
+        "be chosen automatically."
+    )
+    return [Notice(EXTRAPOLATED, message, output.name)]
 
 
 def output_distribution(context: Context, output: Output) -> OutputDistribution:

@@ -1,9 +1,6 @@
 """The largest terms of each output's polynomial."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from apportion.phrases import listing
 from apportion.report.contents import Report
@@ -12,14 +9,12 @@ from apportion.report.styles import NUMBER
 from apportion.report.tables import Column
 from apportion.report.text import fitting_width
 from apportion.result.findings import OutputResult
-
-if TYPE_CHECKING:
-    from apportion.surrogates.expansion import Expansion
+from apportion.result.terms import largest_terms
 
 # Each input's degree, the coefficient, and its share of the variance.
 _Term = tuple[dict[str, int], float, float | None]
 
-_MOST_TERMS, _PRINTED_TERMS, _FEWEST_PRINTED = 200, 40, 6
+_PRINTED_TERMS, _FEWEST_PRINTED = 40, 6
 _NOTE = (
     "The largest terms of each polynomial. A term is a product of orthonormal polynomials, one for each input named, "
     "of the degree in brackets."
@@ -67,11 +62,4 @@ def _polynomials(report: Report, output: OutputResult) -> Iterator[tuple[str, li
     elif output.fit:
         for number, polynomial in enumerate(report.stand_in(output).polynomials, 1):
             name = f"{output.name}, component {number}" if output.curve else output.name
-            yield name, list(_largest_terms(polynomial.expansion))
-
-
-def _largest_terms(expansion: "Expansion") -> Iterator[_Term]:
-    terms, coefficients = expansion.terms, expansion.coefficients[:, 0]
-    for row in np.lexsort([-np.abs(coefficients), terms.any(axis=1)])[:_MOST_TERMS]:
-        degrees = zip(expansion.space.names, terms[row].tolist(), strict=True)
-        yield {name: degree for name, degree in degrees if degree}, float(coefficients[row]), None
+            yield name, [(t.degrees, t.coefficient, None) for t in largest_terms(polynomial.expansion)]

@@ -62,7 +62,7 @@ def _candidates(page: Page, fit: FitSummary) -> None:
             [
                 Column("Surrogate tried", [candidate.title for candidate in tried]),
                 Column("Q²", [_q2(candidate.q2) for candidate in tried], NUMBER),
-                Column("Chosen", ["yes" if candidate.weight else "no" for candidate in tried]),
+                Column("Chosen", ["yes" if candidate.chosen else "no" for candidate in tried]),
             ]
         )
 

@@ -46,7 +46,11 @@ def project(
             f"Allow more runs, lower the degree, or choose {LEAST_ANGLE}.",
             "degree" if own is None else "basis",
         )
-    coefficients = Products(bases, terms).correlate(sample.x, weights * (sample.y - points.centre) / points.scale)
+    products, y = Products(bases, terms), (sample.y - points.centre) / points.scale
+    coefficients = products.correlate(sample.x, weights * y)
+    # The nodes were rounded, so the terms are not quite orthogonal on them. Projecting what is left makes up for it.
+    left = y - products.combine(sample.x, coefficients[:, None])[:, 0]
+    coefficients += products.correlate(sample.x, weights * left)
     return Choice(terms, coefficients, 0.0, len(terms), truncation if own is None else None)
 
 
