@@ -7,7 +7,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 from PySide6.QtCore import (
@@ -24,16 +23,15 @@ from PySide6.QtWidgets import QApplication
 
 from apportion.version import VERSION
 from apportion_desktop.icons import application_icon
+from apportion_desktop.preloading import Preloader
 from apportion_desktop.shell.crashes import catch_unexpected_errors
 from apportion_desktop.shell.window import MainWindow
-from apportion_desktop.tasks import active_tasks, end_all_tasks, run_task
+from apportion_desktop.tasks import active_tasks, end_all_tasks
 from apportion_desktop.translation import install_translations
 
 # Every call from Qt into Python waits this long for a busy background thread, and one repaint makes hundreds.
 _SWITCH_SECONDS = 0.0001
 _COLLECTION_MS = 500
-_IMPORT_PAUSE_MS = 5
-_PAGES = ("pyqtgraph", "apportion_desktop.inputs.page", "apportion_desktop.results.catalogue")
 
 
 class _Application(QApplication):
@@ -90,21 +88,10 @@ def desktop_application() -> Iterator[_Application]:
         end_all_tasks()
 
 
-def _import_ahead(window: MainWindow, modules: tuple[str, ...]) -> None:
-    """One at each turn of the event loop, so that no page has to wait for them all."""
-    if modules:
-        import_module(modules[0])
-        QTimer.singleShot(_IMPORT_PAUSE_MS, window, partial(_import_ahead, window, modules[1:]))
-    else:
-        # What has been loaded never becomes garbage, and need not be searched for any.
-        gc.freeze()
-
-
 def show_window() -> MainWindow:
     window = MainWindow()
     window.show()
-    # An empty task loads the engine while the user reads the first page.
-    QTimer.singleShot(0, window, lambda: run_task(window, lambda: None, lambda _: _import_ahead(window, _PAGES)))
+    Preloader(window)
     return window
 
 

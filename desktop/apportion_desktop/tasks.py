@@ -160,6 +160,11 @@ def run_task(
     return task
 
 
+def in_next_turn(owner: QObject, step: Callable[[], object], key: str) -> None:
+    """Go on with the window's own long work once waiting events are through. Like any task, it ends with its owner."""
+    run_task(owner, lambda: None, lambda _: step(), key=key, light=True)
+
+
 def wait_while(condition: Callable[[], bool]) -> None:
     """Keep the window painted, holding back the user's clicks and keys, until `condition` no longer holds."""
     if not condition():

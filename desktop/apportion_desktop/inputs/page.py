@@ -15,7 +15,6 @@ from apportion_desktop.document import Document
 from apportion_desktop.icons import icon
 from apportion_desktop.inputs.columns import CUT_OFFS, PARAMETERS, Column
 from apportion_desktop.inputs.correlations import CorrelationsTab
-from apportion_desktop.inputs.first_paint import paint_once_laid_out
 from apportion_desktop.inputs.fit_dialog import FitDialog
 from apportion_desktop.inputs.grid_model import InputRows
 from apportion_desktop.inputs.law_panel import LawPanel
@@ -42,7 +41,6 @@ def _negative_shares(inputs: Sequence[Input]) -> dict[str, float]:
 class InputsPage(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        paint_once_laid_out(self)
         self._document = document
         self._cautioned: tuple[Input, ...] | None = None
         self.grid = Sheet(self.tr("Inputs"), lambda sheet: InputRows(sheet, document))

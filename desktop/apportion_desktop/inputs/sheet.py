@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QMenu, QTableV
 from apportion.tables.delimited import split_pasted
 from apportion_desktop.inputs.decimals import doubtful_figure, is_ambiguous, pasted_mark, plain_figure, reading_remark
 from apportion_desktop.inputs.pinned import PinnedColumn
-from apportion_desktop.inputs.sheet_cells import ARROW, PADDING, SheetCells
+from apportion_desktop.inputs.sheet_cells import ARROW, PADDING, RowNumbers, SheetCells
 from apportion_desktop.inputs.sheet_model import Entry, SheetModel, Typed
 from apportion_desktop.translation import decimal_mark
 from apportion_desktop.widgets.labels import without_mnemonic
@@ -37,11 +37,10 @@ class Sheet(QTableView):
         self.rows = make_rows(self)
         self.setModel(self.rows)
         self.setItemDelegate(SheetCells(self))
+        self.setVerticalHeader(RowNumbers(self))
         dress_table(self)
         self.pinned = PinnedColumn(self)
         self.verticalHeader().show()
-        self.verticalHeader().setHighlightSections(False)
-        self.verticalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setTabKeyNavigation(True)
         self.setEditTriggers(_Trigger.DoubleClicked | _Trigger.EditKeyPressed | _Trigger.AnyKeyPressed)

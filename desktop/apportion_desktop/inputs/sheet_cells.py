@@ -2,9 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, QRect, Qt
+from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QFontMetricsF, QKeyEvent, QPainter, QPen
-from PySide6.QtWidgets import QCompleter, QLineEdit, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
+from PySide6.QtWidgets import (
+    QCompleter,
+    QHeaderView,
+    QLineEdit,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
 from apportion_desktop import theme
 from apportion_desktop.charts.names import elided, short_names
@@ -25,6 +33,17 @@ def entry_width(entry: Entry, metrics: QFontMetrics) -> int:
     text = metrics.horizontalAdvance((entry.shown or entry.text or entry.hint)[:80])
     caption = metrics.horizontalAdvance(entry.caption) + PADDING if entry.caption else 0
     return text + caption + (ARROW - PADDING if entry.choices else 0) + 2 * PADDING + 4
+
+
+class RowNumbers(QHeaderView):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(Qt.Orientation.Vertical, parent)
+        self.setSectionsClickable(True)
+        self.setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
+
+    def sizeHint(self) -> QSize:
+        # Qt would measure two hundred of them whenever the style or a row changes.
+        return QSize(self.fontMetrics().horizontalAdvance(str(self.count())) + 2 * PADDING + 8, 0)
 
 
 class SheetCells(QStyledItemDelegate):

@@ -1,5 +1,6 @@
 """Every setting of the design, the measures, the surrogate and the execution. All have good defaults."""
 
+from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
@@ -11,6 +12,7 @@ from apportion.study.definition import Design, Study
 from apportion_desktop.document import Document
 from apportion_desktop.method.editors import MeasureBoxes, editor_for
 from apportion_desktop.method.settings import SECTIONS, Setting, all_settings
+from apportion_desktop.tasks import in_next_turn
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import TextField, mark_invalid
 from apportion_desktop.widgets.fold import Fold
@@ -33,8 +35,8 @@ def _usual_runs(study: Study) -> int:
 
 
 class _SettingRow(QWidget):
-    def __init__(self, document: Document, setting: Setting) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget, document: Document, setting: Setting) -> None:
+        super().__init__(parent)
         self._document, self.setting = document, setting
         self.editor = editor_for(setting)
         self.note = PlainLabel(setting.description, "muted")
@@ -87,41 +89,57 @@ class MethodPage(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.rows = {(each.section, each.key): _SettingRow(document, each) for each in all_settings()}
+        self.rows: dict[tuple[Section, str], _SettingRow] = {}
         self.folds: list[tuple[Fold, list[_SettingRow]]] = []
         self.banner = Banner()
         self.reset_button = button(self.tr("Restore defaults"), self._reset)
         content = QWidget()
-        layout = page_layout(content)
+        # From the outside in, as every change of parent styles all that is inside anew.
+        column(self).addWidget(scrolling(content))
+        layout = self._layout = page_layout(content)
         layout.addLayout(row(PlainLabel(self.tr("Method"), "title", wrap=False), None, self.reset_button))
         layout.addWidget(
             PlainLabel(self.tr("The defaults suit most studies. An empty field is chosen for you."), "muted")
         )
         layout.addWidget(self.banner)
         layout.addSpacing(GAP // 2)
-        for key in _IN_PLAIN_VIEW:
-            layout.addWidget(self.rows[key])
+        settings = {(each.section, each.key): each for each in all_settings()}
+        self._add_rows(content, [settings[key] for key in _IN_PLAIN_VIEW])
         layout.addSpacing(GAP)
-        layout.addWidget(self._fold(self.tr("Design and seed"), "design", "study"))
-        layout.addWidget(self._fold(self.tr("Surrogate"), "surrogate"))
-        layout.addWidget(self._fold(self.tr("Interactions and sampling"), "analysis"))
-        layout.addWidget(self._fold(self.tr("Parallel runs"), "execution"))
         layout.addStretch(1)
-        column(self).addWidget(scrolling(content))
         document.study_changed.connect(self._refresh)
         document.problems_changed.connect(self._show_problems)
+        self._add_folds(
+            (self.tr("Design and seed"), ("design", "study")),
+            (self.tr("Surrogate"), ("surrogate",)),
+            (self.tr("Interactions and sampling"), ("analysis",)),
+            (self.tr("Parallel runs"), ("execution",)),
+        )
+
+    def _add_folds(self, *folds: tuple[str, tuple[Section, ...]]) -> None:
+        """One in each turn of the event loop."""
+        self._add_fold(*folds[0])
         self._refresh()
         self._show_problems()
+        if folds[1:]:
+            in_next_turn(self, partial(self._add_folds, *folds[1:]), "folds")
 
-    def _fold(self, title: str, *sections: Section) -> Fold:
-        keys = [key for section in sections for key in self.rows if key[0] == section and key not in _IN_PLAIN_VIEW]
-        rows, content = [self.rows[key] for key in keys], QWidget()
-        layout = column(content)
-        layout.setContentsMargins(0, 0, 0, GAP)
+    def _add_rows(self, holder: QWidget, settings: list[Setting]) -> list[_SettingRow]:
+        rows, layout = [_SettingRow(holder, self._document, each) for each in settings], holder.layout()
+        assert layout is not None
         for each in rows:
+            self.rows[each.setting.section, each.setting.key] = each
             layout.addWidget(each)
-        self.folds.append((Fold(title, content, expanded=any(each.changed for each in rows)), rows))
-        return self.folds[-1][0]
+        return rows
+
+    def _add_fold(self, title: str, sections: tuple[Section, ...]) -> None:
+        rest = [each for each in all_settings() if (each.section, each.key) not in _IN_PLAIN_VIEW]
+        fold = Fold(title, QWidget())
+        self._layout.insertWidget(self._layout.count() - 1, fold)
+        column(fold.content).setContentsMargins(0, 0, 0, GAP)
+        rows = self._add_rows(fold.content, [each for section in sections for each in rest if each.section == section])
+        fold.set_expanded(any(each.changed for each in rows))
+        self.folds.append((fold, rows))
 
     def _refresh(self) -> None:
         for each in self.rows.values():

@@ -11,7 +11,6 @@ from apportion.result.findings import OutputResult
 from apportion.result.result import Result
 from apportion_desktop.charts.card import ChartCard
 from apportion_desktop.document import Document
-from apportion_desktop.inputs.first_paint import paint_once_laid_out
 from apportion_desktop.results.table import ResultTable
 from apportion_desktop.widgets.labels import PlainLabel, Role
 from apportion_desktop.widgets.layout import GAP, page_layout
@@ -72,7 +71,6 @@ class SentencePage(QWidget):
 
     def __init__(self, document: Document) -> None:
         super().__init__()
-        paint_once_laid_out(self)
         self.document = document
         self.headline, self.explanation, self.notes = Sentence("lead"), Sentence("muted"), Sentence("muted")
         self.body = page_layout(self)

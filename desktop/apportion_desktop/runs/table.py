@@ -17,12 +17,19 @@ from apportion_desktop.widgets.table import ROOT, AnyIndex, copy_rows, dress_tab
 
 _Role = Qt.ItemDataRole
 _STATE = 1
+_MEASURED_ROWS = 12
 
 
 class _Shown(NamedTuple):
     title: str
     values: Column
     format: Callable[[Any], str] = lambda value: phrases.number(value, 6)
+
+    def text(self, row: int) -> str:
+        value = self.values[row]
+        if isinstance(value, str):
+            return str(value)
+        return phrases.UNDEFINED if math.isnan(value) else self.format(value)
 
 
 def _duration(seconds: float) -> str:
@@ -91,15 +98,7 @@ class _Rows(QAbstractTableModel):
 
     def data(self, index: AnyIndex, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.DisplayRole:
-            column = self.columns[index.column()]
-            value = column.values[self.order[index.row()]]
-            return (
-                str(value)
-                if isinstance(value, str)
-                else phrases.UNDEFINED
-                if math.isnan(value)
-                else column.format(value)
-            )
+            return self.columns[index.column()].text(self.order[index.row()])
         if role == _Role.TextAlignmentRole:
             return self._alignment(index.column())
         if role == _Role.BackgroundRole and self.failed[self.order[index.row()]]:
@@ -131,7 +130,6 @@ class RunTable(QTableView):
         header = self.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(True)
-        header.setResizeContentsPrecision(20)
         header.sortIndicatorChanged.connect(self._rearrange)
         self.selectionModel().selectionChanged.connect(self.chosen)
         copy = QAction(self.tr("Copy the whole table"), self)
@@ -155,9 +153,7 @@ class RunTable(QTableView):
         self.listing, self._units, self._unused = listing, units, unused
         self._reset(listing.keys.index(key) if key in listing.keys else None, listing)
         if layout != [column.title for column in self._rows.columns]:
-            for column in range(len(self._rows.columns)):
-                wanted = max(self.sizeHintForColumn(column) + 16, self.horizontalHeader().sectionSizeHint(column))
-                self.setColumnWidth(column, min(max(wanted, 76), 220))
+            self._fit_columns()
 
     def show_only_failed(self, only: bool) -> None:
         self._only_failed = only
@@ -167,6 +163,14 @@ class RunTable(QTableView):
         columns = [column for column in self._rows.columns if column.format is not _moment]
         cells = zip(*(column.values[self._rows.order].tolist() for column in columns), strict=True)
         copy_rows([[column.title for column in columns], *cells])
+
+    def _fit_columns(self) -> None:
+        """Qt's own measuring asks for seven roles of each cell, which is slow with many inputs."""
+        advance, order = self.fontMetrics().horizontalAdvance, self._rows.order
+        rows = [*order[:_MEASURED_ROWS], *order[-2:]]
+        for place, column in enumerate(self._rows.columns):
+            longest = max((column.text(row) for row in rows), key=len, default="")
+            self.setColumnWidth(place, min(max(advance(longest) + 24, advance(column.title) + 36, 76), 220))
 
     def _rearrange(self) -> None:
         self._reset(self.current, None)

@@ -10,10 +10,11 @@ from apportion.errors import ApportionError
 from apportion.phrases import listing
 from apportion.result.result import Result
 from apportion_desktop.session.session import Session
-from apportion_desktop.tasks import run_task
+from apportion_desktop.tasks import in_next_turn, run_task
 from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import Choice
+from apportion_desktop.widgets.first_paint import paint_once_laid_out
 from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel, plain_tooltip, without_mnemonic
 from apportion_desktop.widgets.layout import MARGIN, button, column, row
 
@@ -42,6 +43,7 @@ class ResultsArea(QWidget):
         self.comparing = False
         self._output, self._failure = "", ""
         self._pages: dict[str, ResultPage] = {}
+        self._seen: set[str] = set()
         self._showing: dict[str, tuple[Result, str]] = {}
         self._compare_page: ComparePage | None = None
         self._compared: dict[int, bool] = {}
@@ -120,6 +122,7 @@ class ResultsArea(QWidget):
         if self._compare_page is None:
             self._compare_page = ComparePage(self._document)
             self.stack.addWidget(self._compare_page)
+            paint_once_laid_out(self._compare_page)
         self._offer_outputs([name for result in reversed(results) for name in result.outputs])
         self.stack.setCurrentWidget(self._compare_page if results else self._blank)
         if results:
@@ -175,13 +178,26 @@ class ResultsArea(QWidget):
         self.changed.emit()
 
     def _show_page(self, info: "PageInfo", result: Result) -> None:
-        if info.key not in self._pages:
-            self._pages[info.key] = info.factory(self._document)
-            self.stack.addWidget(self._pages[info.key])
-        self.stack.setCurrentWidget(self._pages[info.key])
-        if self._showing.get(info.key) != (result, self._output):
-            self._showing[info.key] = (result, self._output)
-            self._pages[info.key].show_result(result, self._output)
+        """A new page is made, filled and shown in three turns of the event loop; together they would stall it."""
+        page, wanted = self._pages.get(info.key), (result, self._output)
+        if page is None:
+            self._pages[info.key] = page = info.factory(self._document)
+            self.stack.addWidget(page)
+        elif self._showing.get(info.key) != wanted:
+            self._showing[info.key] = wanted
+            page.show_result(*wanted)
+        elif info.key not in self._seen:
+            self._seen.add(info.key)
+            paint_once_laid_out(page)
+        if info.key in self._seen:
+            self.stack.setCurrentWidget(page)
+        else:
+            self.stack.setCurrentWidget(self._blank)
+            in_next_turn(self, partial(self._go_on_with, info), "page")
+
+    def _go_on_with(self, info: "PageInfo") -> None:
+        if self.result is not None and not self.comparing and info.key == self.page_key:
+            self._show_page(info, self.result)
 
     def _show_standing(self) -> None:
         """Say so whenever what is on show is not the answer to the present study."""

@@ -18,8 +18,10 @@ from apportion_desktop.session.shelf import Label
 from apportion_desktop.shell.nodes import STEP_SECTIONS, first_obstacle, step_nodes, step_titles
 from apportion_desktop.shell.results_area import INTERIM, ResultsArea
 from apportion_desktop.shell.tree import Node, ProjectTree, TitleField
+from apportion_desktop.tasks import in_next_turn
 from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
+from apportion_desktop.widgets.first_paint import paint_once_laid_out
 from apportion_desktop.widgets.layout import column, row
 
 _SIDEBAR_WIDTH = 232
@@ -175,17 +177,33 @@ class Workspace(QSplitter):
             self.page.setFocus()
 
     def _show_step(self, key: str) -> None:
-        if key not in self._steps:
+        self._step, self._following = key, self._following and key == "runs"
+        if key in self._steps:
+            self._bring_forward(self._steps[key])
+        else:
             self._steps[key] = _make_step(key, self._document)
             self._stack.addWidget(self._steps[key])
-        self._step, self._following = key, self._following and key == "runs"
-        self._bring_forward(self._steps[key])
+            self._show_first(key)
         self._show_tree()
+
+    def _show_first(self, key: str) -> None:
+        """Making a page, laying it out and painting it each take a turn of the event loop."""
+
+        def show() -> None:
+            if self._step == key:
+                paint_once_laid_out(self._steps[key])
+                self._bring_forward(self._steps[key])
+
+        if key == "model":
+            # A project opens on it, so there is no earlier page to stay on show meanwhile.
+            self._bring_forward(self._steps[key])
+        else:
+            in_next_turn(self, show, "step")
 
     def _bring_forward(self, page: QWidget) -> None:
         # Qt would hand the focus of the page that goes to the title, where the next key would rename the study.
-        focused = self.window().focusWidget()
-        if page is not self._stack.currentWidget() and focused and self._stack.isAncestorOf(focused):
+        focused, leaving = self.window().focusWidget(), self._stack.currentWidget()
+        if leaving and leaving is not page and focused and leaving.isAncestorOf(focused):
             self.tree.setFocus()
         self._stack.setCurrentWidget(page)
 

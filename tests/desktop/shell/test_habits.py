@@ -248,3 +248,12 @@ def test_closing_a_project_after_tab_leaves_no_wrapper_of_a_freed_layout_item(ap
     assert QApplication.focusWidget() is not app.workspace.tree
     app.window.close_project()
     assert not take_freed_layout_items()
+
+
+@pytest.mark.parametrize("key", ["Return", "Enter"])
+def test_enter_presses_the_button_in_focus(app, tmp_path, key):
+    app.open(study_file(tmp_path))
+    page = app.go("inputs")
+    page.down_button.setFocus()
+    app.press(key)
+    assert app.study.input_names == ("b", "a", "c")
