@@ -11,6 +11,7 @@ from apportion.errors import InputError
 from apportion.surrogates.base import Candidate, Fit, Sample
 from apportion.surrogates.bayes.fit import fit_bayes
 from apportion.surrogates.fitting import fit_surrogate
+from apportion.surrogates.runaway import with_runaways_continued
 from apportion.surrogates.settings import Method, SurrogateSettings
 from apportion.surrogates.validation import centre_and_scale
 
@@ -34,9 +35,8 @@ def fit_automatic(sample: Sample, settings: SurrogateSettings) -> Fit:
     chosen = bayes
     if winners:
         best = max(winners, key=lambda rival: rivals[rival].q2)
-        chosen = rivals[best] = (
-            fit_surrogate(sample, changed(best, intervals=True)) if settings.intervals else rivals[best]
-        )
+        chosen = with_runaways_continued(fit_surrogate(sample, changed(best, intervals=True)), sample)
+        chosen = rivals[best] = chosen if settings.intervals else replace(chosen, surrogate=chosen.surrogate.first(1))
     candidates = tuple(Candidate(fit.title, fit.q2, fit is chosen) for fit in (bayes, *rivals.values()))
     return replace(chosen, candidates=candidates)
 

@@ -13,6 +13,7 @@ _Stored = TypeVar("_Stored", Surrogate, UnivariateBasis)
 
 def _surrogate_classes() -> list[type[Surrogate]]:
     from apportion.surrogates.bayes.warped import Warped
+    from apportion.surrogates.continued import Continued
     from apportion.surrogates.expansion import Expansion
     from apportion.surrogates.kernel_sum import KernelSum
     from apportion.surrogates.kriging.surrogate import Kriging
@@ -20,7 +21,7 @@ def _surrogate_classes() -> list[type[Surrogate]]:
     from apportion.surrogates.low_rank.surrogate import LowRank
     from apportion.surrogates.scaled import Scaled
 
-    return [Expansion, Exponential, LowRank, KernelSum, Kriging, Scaled, Warped]
+    return [Continued, Expansion, Exponential, LowRank, KernelSum, Kriging, Scaled, Warped]
 
 
 def _basis_classes() -> list[type[UnivariateBasis]]:

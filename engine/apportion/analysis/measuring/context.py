@@ -18,6 +18,7 @@ from apportion.study.definition import AnalysisSettings, Study
 from apportion.surrogates.base import Interval, Surrogate
 
 UNDEFINED = Index(None)
+_MOST_LOST = 0.9
 # Phrases that several notes share. Notes name things as the window does, never by their keys.
 READ_TOTAL = "Read the total Sobol' index instead."
 READ_SHAPLEY = "Read the Shapley effects instead."
@@ -52,8 +53,9 @@ def groups_of(study: Study) -> dict[str, list[str]]:
 class Doubts(NamedTuple):
     """What the runs leave open and a surrogate's draws cannot be trusted to show, as shares of the variance.
 
-    `overall` is an error of every share. `beyond` (M,) is what each input may add outside the range of the runs, and
-    `between` (M,) what it may add or take away between the levels of a grid. Along a curve, all have a first axis more.
+    `overall` is an error of every share. `beyond` (M,) is what each input may add outside the range of the runs, or if
+    negative take away. `between` (M,) is what it may add or take away between the levels of a grid. Along a curve, all
+    have a first axis more.
     """
 
     overall: Floats | float = 0.0
@@ -70,8 +72,11 @@ class Doubts(NamedTuple):
         value, low, high = estimate.interval(surrogate, 0.0, 1.0)
         if subsets is None or self.beyond is None:
             return Interval(value, low, high)
-        own, others = np.inner(self.beyond, subsets), np.inner(self.beyond, ~subsets)
-        return Interval(value, low / (1 + others), (high + own) / (1 + own))
+        gains, losses = np.maximum(self.beyond, 0), np.maximum(-self.beyond, 0)
+        own, others = np.inner(gains, subsets), np.inner(gains, ~subsets)
+        own_loss, others_loss = (np.minimum(np.inner(losses, each), _MOST_LOST) for each in (subsets, ~subsets))
+        low, high = (low - own_loss) / (1 + others - own_loss), (high + own) / (1 + own - others_loss)
+        return Interval(value, np.maximum(low, 0), np.minimum(high, 1))
 
 
 class Context:
@@ -85,6 +90,7 @@ class Context:
         self.subject = subject
         self.names = subject.space.names
         self.settings = study.analysis if study else AnalysisSettings()
+        self.automatic = study is not None and study.surrogate.method == "auto"
         self.groups = groups_of(study) if study else {}
         self.indices: Indices = {}
         self.notes: dict[str, str] = {}

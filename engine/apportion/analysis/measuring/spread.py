@@ -48,10 +48,10 @@ def tail_notices(context: Context, output: Output, outside: float) -> list[Notic
         return []
     message = (
         f'The surrogate puts {percent(outside)} of the variance of "{output.name}" beyond the range of the runs, where '
-        "nothing tests it. Its standard deviation and Sobol' indices may be far off. Add runs, or let the surrogate "
-        "be chosen automatically."
+        "nothing tests it. Its standard deviation and Sobol' indices may be far off. Add runs"
     )
-    return [Notice(EXTRAPOLATED, message, output.name)]
+    remedy = "." if context.automatic else ", or let the surrogate be chosen automatically."
+    return [Notice(EXTRAPOLATED, message + remedy, output.name)]
 
 
 def output_distribution(context: Context, output: Output) -> OutputDistribution:

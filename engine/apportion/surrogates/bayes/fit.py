@@ -19,6 +19,7 @@ from apportion.surrogates.bayes.warp import Warp
 from apportion.surrogates.chaos.checks import own_terms, truncation_for
 from apportion.surrogates.expansion import Expansion
 from apportion.surrogates.products import distinct_rows
+from apportion.surrogates.runaway import with_runaways_continued
 from apportion.surrogates.settings import SurrogateSettings
 from apportion.surrogates.validation import q_squared
 
@@ -62,7 +63,9 @@ def fit_bayes(sample: Sample, settings: SurrogateSettings) -> Fit:
     details = {"solver": "bayes", "degree": int(members.terms.sum(axis=1).max()), "terms": len(members.terms)}
     details |= {"log_output": True} if logarithm else {}
     surrogate.widening = _WIDENING
-    return Fit(surrogate if settings.intervals else surrogate.first(1), "pce", title, held_out, q2, details)
+    fit = Fit(surrogate, "pce", title, held_out, q2, details)
+    fit = fit if limited else with_runaways_continued(fit, sample)
+    return fit if settings.intervals else replace(fit, surrogate=fit.surrogate.first(1))
 
 
 def _column_order(sample: Sample) -> Ints:
