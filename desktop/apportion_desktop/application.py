@@ -24,13 +24,12 @@ from PySide6.QtWidgets import QApplication
 from apportion.version import VERSION
 from apportion_desktop.icons import application_icon
 from apportion_desktop.preloading import Preloader
+from apportion_desktop.right_of_way import window_first
 from apportion_desktop.shell.crashes import catch_unexpected_errors
 from apportion_desktop.shell.window import MainWindow
 from apportion_desktop.tasks import active_tasks, end_all_tasks
 from apportion_desktop.translation import install_translations
 
-# Every call from Qt into Python waits this long for a busy background thread, and one repaint makes hundreds.
-_SWITCH_SECONDS = 0.0001
 _COLLECTION_MS = 500
 
 
@@ -77,13 +76,13 @@ def desktop_application() -> Iterator[_Application]:
     application.setDesktopFileName("apportion")
     application.setWindowIcon(application_icon())
     install_translations(application)
-    sys.setswitchinterval(_SWITCH_SECONDS)
     gc.disable()
     collector = QTimer(application, interval=_COLLECTION_MS)
     collector.timeout.connect(_collect_garbage)
     collector.start()
     try:
-        yield application
+        with window_first():
+            yield application
     finally:
         end_all_tasks()
 

@@ -5,12 +5,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal, TypeVar
 
 from apportion.errors import Cancelled
 
 _Item = TypeVar("_Item")
 Stage = Literal["prepare", "warning", "runs", "fit", "indices", "export"]
+
+# A few milliseconds of plain Python, at a few microseconds an item.
+_PACE = 250
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class CancelToken:
 
 _listener: ContextVar[Callable[[Progress], None] | None] = ContextVar("listener", default=None)
 _token: ContextVar[CancelToken | None] = ContextVar("token", default=None)
+# Not by thread, unlike those above: all threads share the one interpreter.
+_pauses: list[Callable[[], None]] = []
 
 
 @contextmanager
@@ -54,8 +60,25 @@ def monitored(progress: Callable[[Progress], None] | None = None, cancel: Cancel
         _token.reset(token)
 
 
+@contextmanager
+def giving_way(pause: Callable[[], None]) -> Iterator[None]:
+    """Inside the block, work on any thread calls `pause` whenever it gives way."""
+    _pauses.append(pause)
+    try:
+        yield
+    finally:
+        _pauses.remove(pause)
+
+
+def give_way() -> None:
+    """Wait for a moment if a window needs the interpreter. Unlike a checkpoint, it never raises."""
+    for pause in _pauses:
+        pause()
+
+
 def checkpoint() -> None:
     """Raise `Cancelled` if the user asked to stop. Long loops call this several times a second."""
+    give_way()
     token = _token.get()
     if token is not None and token.cancelled:
         raise Cancelled("Stopped.")
@@ -66,6 +89,14 @@ def stoppable(items: Iterable[_Item]) -> Iterator[_Item]:
     for item in items:
         checkpoint()
         yield item
+
+
+def paced(items: Iterable[_Item]) -> Iterator[_Item]:
+    """The items of a long loop in plain Python, which gives way now and then. Stop does not interrupt it."""
+    remaining = iter(items)
+    while piece := list(islice(remaining, _PACE)):
+        yield from piece
+        give_way()
 
 
 def report(progress: Progress) -> None:

@@ -1,11 +1,12 @@
 """Start-up is the time from a new process to its first paint, in turn with a bare PySide6 window that holds one
 pyqtgraph plot. A stall is the longest gap between the ticks of a 2 ms timer while the real window, offscreen, works on
-the truss example with 100 runs and then with 100,000. The last column is the processor time that the window's own
-thread used in one such gap; the rest of a stall is spent waiting for a background thread or for a processor.
+examples with their own budgets and then on the truss with 100,000 runs. The last column is the processor time that the
+window's own thread used in one such gap; the rest of a stall is spent waiting for a background thread or a processor.
 
 Run `python -m benchmarks.window` in tests/, on a machine that is otherwise idle.
 """
 
+import itertools
 import json
 import os
 import subprocess
@@ -15,7 +16,10 @@ import time
 from pathlib import Path
 
 STARTS = 5
+PASSES = 5
 MANY_RUNS = 100_000
+# How often the user does something while the window works.
+FIDGET_MS = 200
 
 _UNTIL_PAINTED = """
 from PySide6.QtCore import QEvent, QObject, QTimer
@@ -86,12 +90,14 @@ class Pulse:
 
 def stalls():
     from msgspec.structs import replace
+    from PySide6.QtCore import Qt, QTimer
     from PySide6.QtWidgets import QTableView
 
     from apportion.report.options import ReportOptions
     from apportion_desktop.application import desktop_application, show_window
+    from apportion_desktop.preloading import Preloader
     from apportion_desktop.selftest.pictures import settle
-    from apportion_desktop.tasks import run_and_wait
+    from apportion_desktop.tasks import run_and_wait, wait_while
 
     def give_up(*error):
         # The window would go on, and wait for ever on a message that nobody is there to read.
@@ -106,11 +112,16 @@ def stalls():
         window.repaint()
         pulse = Pulse()
 
-        def measure(name, *actions):
+        def measure(name, *actions, meanwhile=()):
+            fidget, moves = QTimer(interval=FIDGET_MS), itertools.cycle(meanwhile)
+            fidget.timeout.connect(lambda: next(moves)())
+            if meanwhile:
+                fidget.start()
             pulse.restart()
             for action in actions:
                 action()
                 settle(window)
+            fidget.stop()
             found[name] = pulse.longest
 
         def export():
@@ -125,7 +136,20 @@ def stalls():
         def visit(*keys):
             return [lambda key=key: window.workspace.go(key) for key in keys]
 
-        measure("Loading the engine after the start", lambda: None)
+        def browsing():
+            table = max(window.workspace.page.findChildren(QTableView), key=lambda view: view.model().rowCount())
+            assert table.model().rowCount() == MANY_RUNS
+            bar, columns = table.verticalScrollBar(), range(table.model().columnCount())
+            return (
+                [lambda n=n: bar.setValue(bar.maximum() * n // 100) for n in range(101)],
+                [lambda n=n: table.sortByColumn(n, Qt.SortOrder.DescendingOrder) for n in columns],
+            )
+
+        def reseed():
+            window.document.edit(replace(window.document.study, seed=window.document.study.seed + 1), "")
+
+        preloader = window.findChild(Preloader)
+        measure("Loading the engine and the charts after the start", lambda: wait_while(lambda: preloader.running))
         measure("Opening the truss example", lambda: window.files.open_example("truss"))
         measure("Its run and fit, and the first result page", window.commands.run.trigger)
         measure("Exporting its report", lambda: run_and_wait(export, light=False))
@@ -140,27 +164,38 @@ def stalls():
         # That page only repeats the fit several times over.
         keys.remove("convergence")
         measure("Opening every page but Convergence with them", *visit(*keys, "runs"))
-        table = max(window.workspace.page.findChildren(QTableView), key=lambda view: view.model().rowCount())
-        assert table.model().rowCount() == MANY_RUNS
-        bar = table.verticalScrollBar()
-        measure("Scrolling through them", *(lambda n=n: bar.setValue(bar.maximum() * n // 100) for n in range(101)))
-        measure("Exporting their report", lambda: run_and_wait(export, light=False))
-        measure("Saving them", lambda: window.session.save(folder / "large.apportion"))
+        scrolls, sorts = browsing()
+        measure("Scrolling and sorting them on the Runs page", *scrolls, *sorts)
+        window.workspace.go("record")
+        settle(window)
+        record = window.workspace.page
+        measure("Listing them in the result", lambda: record.tabs.setCurrentWidget(record.runs))
+        measure("Scrolling and sorting them there", *itertools.chain(*browsing()))
+        window.workspace.go("runs")
+        settle(window)
+        measure("Exporting their report, and scrolling", lambda: run_and_wait(export, light=False), meanwhile=scrolls)
+        measure("Saving them, and scrolling", lambda: window.session.save(folder / "big.apportion"), meanwhile=scrolls)
+        measure("Running as many again, and turning pages", reseed, window.commands.run.trigger, meanwhile=visit(*keys))
+        assert window.document.project.count_runs() == 2 * MANY_RUNS
         window.close_project()
     return found
 
 
 def main() -> str:
     ours, bare = start_up()
-    found = json.loads(_python("-c", f"import runpy; runpy.run_path({__file__!r}, run_name='stalls')")[1])
-    rows = (f"| {name} | {1000 * gap:.0f} ms | {1000 * own:.0f} ms |" for name, (gap, own) in found.items())
+    one_pass = f"import runpy; runpy.run_path({__file__!r}, run_name='stalls')"
+    passes = [json.loads(_python("-c", one_pass)[1]) for _ in range(PASSES)]
+    rows = []
+    for name in passes[0]:
+        gaps, own = (sorted(1000 * found[name][column] for found in passes) for column in (0, 1))
+        rows.append(f"| {name} | {gaps[PASSES // 2]:.0f} ms | {gaps[-1]:.0f} ms | {own[-1]:.0f} ms |")
     return "\n".join(
         [
             f"The window is first painted after {ours:.2f} s, {ours / bare:.2f} times the {bare:.2f} s of a bare "
             f"PySide6 window with one pyqtgraph plot (medians of {STARTS} starts in turn).",
             "",
-            "| While | Longest stall of the event loop | Most work by the window in one step |",
-            "|---|---|---|",
+            f"| While | Longest stall, median of {PASSES} passes | Worst pass | Most work by the window in one step |",
+            "|---|---|---|---|",
             *rows,
         ]
     )

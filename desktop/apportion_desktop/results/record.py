@@ -1,44 +1,18 @@
 """What a result was made from: its inputs, correlations, runs and study."""
 
-from collections.abc import Sequence
 from datetime import datetime
 
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QPlainTextEdit
 
 from apportion.phrases import count
-from apportion.result.result import Result
 from apportion_desktop.document import Document
 from apportion_desktop.results.entries import with_unit
 from apportion_desktop.results.page import ResultPage
+from apportion_desktop.results.run_rows import RunRows
 from apportion_desktop.results.table import ResultTable, TableTabs
-from apportion_desktop.widgets.table import Cell
 
 _KINDS = ("pearson", "spearman", "kendall")
-
-
-class _RunRow(Sequence[Cell]):
-    """One run's cells, read from the arrays only when shown: a result may hold millions."""
-
-    __slots__ = ("_output", "_result", "_row")
-
-    def __init__(self, result: Result, output: str, row: int) -> None:
-        self._result, self._output, self._row = result, output, row
-
-    def __len__(self) -> int:
-        return len(self._result.inputs) + 3
-
-    def __getitem__(self, column: int) -> Cell:  # type: ignore[override]
-        runs, row, inputs = self._result.runs, self._row, self._result.inputs
-        if column == 0:
-            return int(runs.numbers[row])
-        if column == 1:
-            value = runs.y[self._output][row]
-            return count(value.size, "point") if value.ndim else float(value)
-        if column == len(inputs) + 2:
-            return runs.errors.get(row, "")
-        value, labels = float(runs.x[row, column - 2]), inputs[column - 2].labels
-        return labels[int(value)] if labels and 0 <= value < len(labels) else value
 
 
 class RecordPage(ResultPage):
@@ -73,7 +47,7 @@ class RecordPage(ResultPage):
             self.correlations.set_rows([self.tr("Input"), self.tr("With"), *map(str.capitalize, _KINDS)], pairs)
         elif shown is self.runs:
             names = [with_unit(self.found.name, self.found.unit), *(with_unit(i.name, i.unit) for i in result.inputs)]
-            rows = [_RunRow(result, self.found.name, row) for row in range(len(result.runs))]
+            rows = RunRows(result, self.found.name)
             self.runs.set_rows([self.tr("Run"), *names, self.tr("Failure")], rows)
         else:
             self.study.setPlainText(result.study_text)

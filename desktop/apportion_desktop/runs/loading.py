@@ -8,6 +8,7 @@ from functools import cached_property
 from apportion.errors import InputError
 from apportion.models.base import Model
 from apportion.models.registry import build_model
+from apportion.monitor import paced
 from apportion.project.project import Project
 from apportion.project.run_tables import StoredModel
 from apportion.runs.listing import Listing, list_runs, list_stored
@@ -63,8 +64,8 @@ def _unused_rows(model: Model, info: ModelInfo, listing: Listing, project: Proje
     if listing.keys and not model.study.analysis.direct:
         with suppress(InputError):
             x = model.as_written(planned_points(model.study, project))
-            planned = set(run_keys(info, encode_inputs(model, x)))
-            return [row for row, key in enumerate(listing.keys) if key not in planned]
+            planned = set(paced(run_keys(info, encode_inputs(model, x))))
+            return [row for row, key in enumerate(paced(listing.keys)) if key not in planned]
     return []
 
 

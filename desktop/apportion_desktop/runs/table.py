@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QDateTime, QItemSelectionModel, QObject, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QKeySequence
-from PySide6.QtWidgets import QTableView
+from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from apportion import phrases
 from apportion.runs.listing import Column, Listing
@@ -18,6 +18,9 @@ from apportion_desktop.widgets.table import ROOT, AnyIndex, copy_rows, dress_tab
 _Role = Qt.ItemDataRole
 _STATE = 1
 _MEASURED_ROWS = 12
+_MARGIN = 4
+_CENTRE = Qt.AlignmentFlag.AlignCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class _Shown(NamedTuple):
@@ -40,6 +43,10 @@ def _duration(seconds: float) -> str:
 
 def _moment(seconds: float) -> str:
     return QDateTime.fromSecsSinceEpoch(int(seconds)).toString("yyyy-MM-dd HH:mm")
+
+
+def _alignment(column: int) -> Qt.AlignmentFlag:
+    return _CENTRE if column == _STATE else _RIGHT
 
 
 class _Rows(QAbstractTableModel):
@@ -91,25 +98,34 @@ class _Rows(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
         if role == _Role.TextAlignmentRole:
-            return self._alignment(section)
+            return _alignment(section)
         if role == _Role.ToolTipRole:
             return plain_tooltip(self.columns[section].title)
         return self.columns[section].title if role == _Role.DisplayRole else None
 
     def data(self, index: AnyIndex, role: int = _Role.DisplayRole) -> Any:
-        if role == _Role.DisplayRole:
-            return self.columns[index.column()].text(self.order[index.row()])
-        if role == _Role.TextAlignmentRole:
-            return self._alignment(index.column())
-        if role == _Role.BackgroundRole and self.failed[self.order[index.row()]]:
-            return QColor(colours().error_fill)
-        if role == _Role.ForegroundRole and self.unused[self.order[index.row()]]:
-            return QColor(colours().muted)
-        return None
+        return self.columns[index.column()].text(self.order[index.row()]) if role == _Role.DisplayRole else None
 
-    def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        side = Qt.AlignmentFlag.AlignHCenter if column == _STATE else Qt.AlignmentFlag.AlignRight
-        return side | Qt.AlignmentFlag.AlignVCenter
+
+class _Cells(QStyledItemDelegate):
+    """The standard delegate asks the model for seven roles of each cell, which makes scrolling stutter."""
+
+    def __init__(self, rows: _Rows) -> None:
+        super().__init__(rows)
+        self._rows = rows
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: AnyIndex) -> None:
+        rows, theme, area, state = self._rows, colours(), option.rect, option.state
+        row, column = rows.order[index.row()], index.column()
+        if (selected := QStyle.StateFlag.State_Selected in state) or rows.failed[row]:
+            painter.fillRect(area, QColor(theme.selection if selected else theme.error_fill))
+        if QStyle.StateFlag.State_HasFocus in state:
+            painter.setPen(theme.accent)
+            painter.drawRect(area.adjusted(0, 0, -1, -1))
+        area = area.adjusted(_MARGIN, 0, -_MARGIN, 0)
+        text = option.fontMetrics.elidedText(rows.columns[column].text(row), Qt.TextElideMode.ElideRight, area.width())
+        painter.setPen(theme.muted if rows.unused[row] else theme.text)
+        painter.drawText(area, _alignment(column), text)
 
 
 class RunTable(QTableView):
@@ -124,6 +140,7 @@ class RunTable(QTableView):
         self._rows = _Rows(self)
         self.setAccessibleName(self.tr("Runs"))
         self.setModel(self._rows)
+        self.setItemDelegate(_Cells(self._rows))
         dress_table(self)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -151,7 +168,7 @@ class RunTable(QTableView):
         key = before.keys[row] if before and before.keys and row is not None else None
         layout = [column.title for column in self._rows.columns] if len(self._rows.order) else []
         self.listing, self._units, self._unused = listing, units, unused
-        self._reset(listing.keys.index(key) if key in listing.keys else None, listing)
+        self._reset(listing.keys.index(key) if key and key in listing.keys else None, listing)
         if layout != [column.title for column in self._rows.columns]:
             self._fit_columns()
 
@@ -185,7 +202,7 @@ class RunTable(QTableView):
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
         self._rows.arrange(header.sortIndicatorSection(), descending, self._only_failed)
         self._rows.endResetModel()
-        for place in np.flatnonzero(self._rows.order == row).tolist():
+        for place in () if row is None else np.flatnonzero(self._rows.order == row).tolist():
             flags = QItemSelectionModel.SelectionFlag
             self.selectionModel().setCurrentIndex(self._rows.index(place, 0), flags.ClearAndSelect | flags.Rows)
         for bar, value in bars:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from apportion.errors import ApportionError
 from apportion.phrases import listing
@@ -16,7 +16,7 @@ from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import Choice
 from apportion_desktop.widgets.first_paint import paint_once_laid_out
 from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel, plain_tooltip, without_mnemonic
-from apportion_desktop.widgets.layout import MARGIN, button, column, row
+from apportion_desktop.widgets.layout import MARGIN, PageStack, button, column, row
 
 if TYPE_CHECKING:
     from apportion_desktop.results.catalogue import PageInfo
@@ -55,7 +55,7 @@ class ResultsArea(QWidget):
         self.compared_menu = QMenu(self)
         self._compared_button = QPushButton(self.tr("Results to compare"))
         self._compared_button.setMenu(self.compared_menu)
-        self.banner, self.stack, self._blank = Banner(), QStackedWidget(), QWidget()
+        self.banner, self.stack, self._blank = Banner(), PageStack(), QWidget()
         self.keep_button = button(self.tr("Keep them"), self._keep_guesses)
         self.banner.add_button(self.keep_button)
         self._arrange()

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QByteArray, QEvent
 from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from apportion_desktop import preferences
 from apportion_desktop.document import Document
@@ -22,7 +22,7 @@ from apportion_desktop.shell.welcome import WelcomePage
 from apportion_desktop.shell.workspace import Workspace
 from apportion_desktop.tasks import active_tasks, wait_while
 from apportion_desktop.theme import Mode, apply_theme
-from apportion_desktop.widgets.layout import column, move_focus, resize_within_screen, scrolling
+from apportion_desktop.widgets.layout import PageStack, column, move_focus, resize_within_screen, scrolling
 
 _USUAL_SIZE = (1320, 840)
 
@@ -45,7 +45,7 @@ class MainWindow(QMainWindow):
         self.analysis = AnalysisCommands(self)
         self.help = HelpCommands(self)
         self.recovery = RecoveryOffer(self.files.recover)
-        self._stack = QStackedWidget()
+        self._stack = PageStack()
         self._arrange()
         self._connect()
         self.refresh()

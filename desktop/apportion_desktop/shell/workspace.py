@@ -5,7 +5,7 @@ from functools import partial
 
 from msgspec.structs import replace
 from PySide6.QtCore import QDateTime, QLocale, Qt, Signal
-from PySide6.QtWidgets import QFrame, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QFrame, QSplitter, QWidget
 
 from apportion.study.definition import Study
 from apportion_desktop import preferences
@@ -22,7 +22,7 @@ from apportion_desktop.tasks import in_next_turn
 from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.first_paint import paint_once_laid_out
-from apportion_desktop.widgets.layout import column, row
+from apportion_desktop.widgets.layout import PageStack, column, row
 
 _SIDEBAR_WIDTH = 232
 
@@ -53,7 +53,7 @@ class Workspace(QSplitter):
         self._following = False
         self._just_stopped = False
         self.title = TitleField()
-        self.tree, self.notice, self._stack = ProjectTree(), Banner(closable=True), QStackedWidget()
+        self.tree, self.notice, self._stack = ProjectTree(), Banner(closable=True), PageStack()
         self.results = ResultsArea(session)
         self._arrange()
         self._connect()

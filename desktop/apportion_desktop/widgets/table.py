@@ -1,7 +1,9 @@
 """A read-only table that sorts by value and copies into a spreadsheet."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
@@ -19,6 +21,8 @@ Formats = Mapping[int, Callable[[Any], str]]
 
 ROOT = QModelIndex()
 _WIDEST_COLUMN = 260
+# A column is aligned as text if it holds nothing else in this many rows.
+_SAMPLED_ROWS = 1000
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -50,20 +54,41 @@ def fit_table_height(view: QTableView, most_rows: int) -> None:
     view.setFixedHeight(frame + rows * view.verticalHeader().defaultSectionSize())
 
 
+class LongRows(Sequence[Sequence[Cell]]):
+    """Too many rows to go through one by one: each is made when it is asked for."""
+
+    @abstractmethod
+    def sorted_by(self, column: int, descending: bool) -> "LongRows":
+        """With undefined cells last."""
+
+
+def _sorted(rows: Sequence[Sequence[Cell]], column: int, descending: bool) -> Sequence[Sequence[Cell]]:
+    if isinstance(rows, LongRows):
+        return rows.sorted_by(column, descending)
+
+    def key(row: Sequence[Cell]) -> tuple[bool, Any]:
+        cell = row[column]
+        return (True, cell.casefold()) if isinstance(cell, str) else (False, cell)
+
+    defined = [row for row in rows if not _undefined(row[column])]
+    return sorted(defined, key=key, reverse=descending) + [row for row in rows if _undefined(row[column])]
+
+
 class _Rows(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.headers: Sequence[str] = ()
-        self.rows: list[Sequence[Cell]] = []
+        self.rows: Sequence[Sequence[Cell]] = ()
         self._formats: Formats = {}
         self._alignments: list[Qt.AlignmentFlag] = []
 
     def fill(self, headers: Sequence[str], rows: Iterable[Sequence[Cell]], formats: Formats) -> None:
         self.beginResetModel()
-        self.headers, self.rows, self._formats = headers, list(rows), formats
+        self.headers, self._formats = headers, formats
+        self.rows = rows if isinstance(rows, LongRows) else list(rows)
+        sample = list(islice(self.rows, _SAMPLED_ROWS))
         self._alignments = [
-            _LEFT if all(isinstance(row[column], str) for row in self.rows) else _RIGHT
-            for column in range(len(headers))
+            _LEFT if all(isinstance(row[column], str) for row in sample) else _RIGHT for column in range(len(headers))
         ]
         self.endResetModel()
 
@@ -90,18 +115,10 @@ class _Rows(QAbstractTableModel):
         return None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        if not 0 <= column < len(self.headers):
-            return
-
-        def key(row: Sequence[Cell]) -> tuple[bool, Any]:
-            cell = row[column]
-            return (True, cell.casefold()) if isinstance(cell, str) else (False, cell)
-
-        defined = [row for row in self.rows if not _undefined(row[column])]
-        undefined = [row for row in self.rows if _undefined(row[column])]
-        self.beginResetModel()
-        self.rows = sorted(defined, key=key, reverse=order == Qt.SortOrder.DescendingOrder) + undefined
-        self.endResetModel()
+        if 0 <= column < len(self.headers):
+            self.beginResetModel()
+            self.rows = _sorted(self.rows, column, order == Qt.SortOrder.DescendingOrder)
+            self.endResetModel()
 
     def _text(self, index: AnyIndex) -> str:
         cell = self.rows[index.row()][index.column()]

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 from msgspec import DecodeError, msgpack
 
+from apportion.monitor import give_way, paced
 from apportion.project.database import Database
 from apportion.runs.store import ModelInfo, RunDetails, StoredRun
 
 # Rows to a statement. Between statements other threads and programs get their turn.
-_CHUNK = 5_000
+_CHUNK = 250
 # Beside a run longer than this, the time that a commit takes is of no account.
 _QUICK_SECONDS = 2.0
 _COLUMNS = "key, number, inputs, outputs, seconds, finished"
@@ -33,6 +34,7 @@ class RunTables:
     def find_runs(self, keys: Sequence[bytes]) -> dict[bytes, StoredRun]:
         found: dict[bytes, StoredRun] = {}
         for start in range(0, len(keys), _CHUNK):
+            give_way()
             chunk = keys[start : start + _CHUNK]
             with self._database.reading() as connection:
                 query = f"SELECT {_COLUMNS} FROM runs WHERE key IN ({','.join('?' * len(chunk))})"
@@ -40,7 +42,7 @@ class RunTables:
         return found
 
     def save_runs(self, model: ModelInfo, runs: Sequence[StoredRun], details: dict[bytes, RunDetails]) -> None:
-        rows = [(r.key, r.number, r.inputs, _sealed(msgpack.encode(r.values)), r.seconds, r.finished) for r in runs]
+        rows = [_row(run) for run in paced(runs)]
         packed = [(_pack(item.log), _pack(item.files), key) for key, item in details.items()]
         hurried = all((run.seconds or 0.0) < _QUICK_SECONDS for run in runs)
         with self._database.writing(hurried=hurried) as connection:
@@ -84,6 +86,7 @@ class RunTables:
         """The runs of one model, in the order they were first stored."""
         last = 0
         while True:
+            give_way()
             with self._database.reading() as connection:
                 rows = connection.execute(
                     f"SELECT {_COLUMNS}, id FROM runs WHERE model = (SELECT id FROM models WHERE key = ?) "
@@ -107,6 +110,10 @@ class RunTables:
             query = f"SELECT {column} FROM run_details JOIN runs ON run = id WHERE key = ?"
             row = connection.execute(query, (key,)).fetchone()
             return msgpack.decode(zlib.decompress(row[0]), type=kind) if row and row[0] else kind()
+
+
+def _row(run: StoredRun) -> tuple[Any, ...]:
+    return run.key, run.number, run.inputs, _sealed(msgpack.encode(run.values)), run.seconds, run.finished
 
 
 def _run(row: tuple[Any, ...]) -> StoredRun:

@@ -10,19 +10,28 @@ import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from openpyxl.utils import get_column_letter
 
-from apportion.monitor import Progress, report
+from apportion.monitor import Progress, give_way, report
 from apportion.report.cells import cell_xml
 from apportion.report.frame import Frame, a1, used_box
 from apportion.report.page import Page
 
-_CELLS_PER_WRITE = 20_000
+_CELLS_PER_WRITE = 2_000
 _CELLS = re.compile(r"<sheetData ?/>|<sheetData>.*</sheetData>", re.DOTALL)
 _DIMENSION = re.compile(r'(?<=<dimension ref=")[^"]*')
 # Only a sheet this large can pass 2 GB. Smaller ones keep the plain zip format, which every reader knows.
 _ZIP64_CELLS = 20_000_000
+
+
+class _PacedBuffer(io.BytesIO):
+    """openpyxl saves in one long call, and comes here after each sheet and chart."""
+
+    def write(self, data: Any) -> int:
+        give_way()
+        return super().write(data)
 
 
 def save(frame: Frame, pages: list[Page], path: Path) -> None:
@@ -30,7 +39,7 @@ def save(frame: Frame, pages: list[Page], path: Path) -> None:
     # The frame holds the list of styles, so that must be complete before any cell is written.
     for page in pages:
         _register_styles(frame, page)
-    empty = io.BytesIO()
+    empty = _PacedBuffer()
     frame.book.save(empty)
     total, done = sum(used_box(page).bottom for page in pages), 0
     with zipfile.ZipFile(empty) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as target:

@@ -1,7 +1,7 @@
 """Getting the runs of a design: from the store where it has them, from the model where it has not."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import Self
 
@@ -10,15 +10,26 @@ import numpy as np
 from apportion.arrays import Floats
 from apportion.errors import AnalysisError
 from apportion.models.base import Model, Outcome
+from apportion.monitor import paced, stoppable
 from apportion.phrases import count, listing
 from apportion.records import Runs
 from apportion.runs.ledger import Ledger, Request
 from apportion.runs.pools import InlinePool, LocalPool, Pool
 from apportion.runs.rereading import await_future, reread
 from apportion.runs.schedule import Schedule
-from apportion.runs.store import RunStore, StoredRun, assemble, describe, outcome_values
+from apportion.runs.store import (
+    ModelInfo,
+    RunStore,
+    StoredRun,
+    assemble,
+    describe,
+    encode_inputs,
+    outcome_values,
+    run_keys,
+)
 
 _LOG_LINES = 12
+_ROWS_AT_ONCE = 2_000
 
 
 class Collector:
@@ -45,6 +56,7 @@ class Collector:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+        self._ledger.forget()
 
     def close(self) -> None:
         pool, self._pool = self._pool, None
@@ -56,11 +68,11 @@ class Collector:
         ledger = self._ledger
         x = ledger.model.as_written(np.asarray(x, dtype=float))
         requests = ledger.request(x, first_number)
-        distinct = sorted({request.key: request for request in reversed(requests)}.values(), key=lambda r: r.row)
+        distinct = _first_of_each(requests)
         ledger.renumber(distinct)
         todo = self._choose(distinct)
-        chosen = {request.key for request in todo}
-        schedule = Schedule(ledger, x, todo, [ledger.runs[r.key] for r in distinct if r.key not in chosen])
+        chosen = {request.key for request in paced(todo)}
+        schedule = Schedule(ledger, x, todo, [ledger.runs[r.key] for r in paced(distinct) if r.key not in chosen])
         if todo:
             try:
                 schedule.run(self._opened_pool())
@@ -70,18 +82,18 @@ class Collector:
             self._attempted |= chosen
         if requests and schedule.hopeless:
             raise self._all_failed([ledger.runs[r.key] for r in [*todo, *distinct] if r.key in ledger.runs])
-        stored = [ledger.runs[request.key] for request in requests]
-        return assemble(ledger.model, ledger.info, x, stored, np.arange(len(x), dtype=np.int64) + first_number)
+        found = ((request.row, ledger.runs[request.key]) for request in requests)
+        return assemble(ledger.model, ledger.info, x, found, first_number)
 
     def _choose(self, requests: Sequence[Request]) -> list[Request]:
         """What must be run, once the kept files have given all they can."""
         runs, info = self._ledger.runs, self._ledger.info
         wanted = set(info.outputs.values())
-        unread = [runs[r.key] for r in requests if r.key in runs and not wanted <= runs[r.key].values.keys()]
+        unread = [runs[r.key] for r in paced(requests) if r.key in runs and not wanted <= runs[r.key].values.keys()]
         just_read = reread(self._ledger, unread)
-        missing = [r for r in requests if r.key not in runs or not wanted <= runs[r.key].values.keys()]
-        known = [r for r in requests if r.key in runs and wanted <= runs[r.key].values.keys()]
-        failed = [r for r in known if r.key not in self._attempted and runs[r.key].reasons(info)]
+        missing = [r for r in paced(requests) if r.key not in runs or not wanted <= runs[r.key].values.keys()]
+        known = [r for r in paced(requests) if r.key in runs and wanted <= runs[r.key].values.keys()]
+        failed = [r for r in paced(known) if r.key not in self._attempted and runs[r.key].reasons(info)]
         # If nothing ever worked, asking again means that something was mended, such as a licence.
         mended = not just_read and all(runs[r.key].barren for r in known)
         # New rows go first, so that a few rows which always fail cannot block the rest for good.
@@ -116,6 +128,13 @@ class Collector:
         return AnalysisError("\n".join([*lines, f"Mend the model or the inputs' ranges, then {again}."]))
 
 
+def _first_of_each(requests: Sequence[Request]) -> list[Request]:
+    first: dict[bytes, Request] = {}
+    for request in paced(requests):
+        first.setdefault(request.key, request)
+    return list(first.values())
+
+
 def collect_runs(
     model: Model,
     x: Floats,
@@ -132,11 +151,16 @@ def collect_runs(
 
 def stored_runs(model: Model, x: Floats, store: RunStore | None) -> Runs:
     """The rows of x that the store has, each numbered by its place in x. Nothing is run."""
-    ledger = Ledger(model, store)
-    x = model.as_written(np.asarray(x, dtype=float))
-    found = [request for request in ledger.request(x) if request.key in ledger.runs]
-    rows = np.array([request.row for request in found], dtype=np.int64)
-    return assemble(model, ledger.info, x[rows], [ledger.runs[request.key] for request in found], rows + 1)
+    info, x = describe(model), model.as_written(np.asarray(x, dtype=float))
+    return assemble(model, info, x, () if store is None else _find(model, info, x, store), 1)
+
+
+def _find(model: Model, info: ModelInfo, x: Floats, store: RunStore) -> Iterator[tuple[int, StoredRun]]:
+    """A piece at a time, so that a long design's runs are never all in memory."""
+    for start in stoppable(range(0, len(x), _ROWS_AT_ONCE)):
+        keys = run_keys(info, encode_inputs(model, x[start : start + _ROWS_AT_ONCE]))
+        found = store.find_runs(keys)
+        yield from ((row, found[key]) for row, key in enumerate(keys, start) if key in found)
 
 
 def record_runs(model: Model, runs: Runs, store: RunStore) -> None:

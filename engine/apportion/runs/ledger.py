@@ -3,13 +3,14 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from apportion.arrays import Floats
 from apportion.errors import InputError
 from apportion.models.base import Model, Outcome
+from apportion.monitor import paced
 from apportion.runs.child import Reply
 from apportion.runs.store import (
     RunDetails,
@@ -26,7 +27,7 @@ from apportion.runs.store import (
 MAX_BATCH = 10_000
 
 
-class Request(NamedTuple):
+class Request(Struct, frozen=True, gc=False):
     """A run that is wanted: `row` is its place in the caller's x."""
 
     key: bytes
@@ -49,27 +50,28 @@ class Ledger:
         inputs = encode_inputs(self.model, x)
         keys = run_keys(self.info, inputs)
         if self.store is not None:
-            self.runs.update(self.store.find_runs([key for key in keys if key not in self.runs]))
-        return [Request(key, inputs[row], row, first_number + row) for row, key in enumerate(keys)]
+            self.runs.update(self.store.find_runs([key for key in paced(keys) if key not in self.runs]))
+        return [Request(key, inputs[row], row, first_number + row) for row, key in enumerate(paced(keys))]
 
     def renumber(self, requests: Sequence[Request]) -> None:
         """Give stored runs their place in the present design, which is how a result refers to them."""
-        known = ((self.runs.get(request.key), request.number) for request in requests)
+        known = ((self.runs.get(request.key), request.number) for request in paced(requests))
         self.save([replace(run, number=number) for run, number in known if run and run.number != number], {})
 
     def record(self, requests: Sequence[Request], reply: Reply) -> list[StoredRun]:
         """Commit what a batch gave. A failure never displaces a value, even one that another program just stored."""
         outcome = reply.outcome or Outcome({}, dict.fromkeys(range(len(requests)), reply.lost))
         seconds, now = reply.seconds / len(requests), time.time()
+        given = outcome_values(self.info, outcome, len(requests))
         runs = [
             StoredRun(request.key, request.number, request.inputs, values, seconds, now)
-            for request, values in zip(requests, outcome_values(self.info, outcome, len(requests)), strict=True)
+            for request, values in paced(zip(requests, given, strict=True))
         ]
-        failed = {run.key for run in runs if str in map(type, run.values.values())}
+        failed = {run.key for run in paced(runs) if str in map(type, run.values.values())}
         if failed and self.store is not None:
             self.runs.update(self.store.find_runs(list(failed)))
         details = {}
-        for row, run in enumerate(runs):
+        for row, run in enumerate(paced(runs)):
             earlier = self.runs.get(run.key)
             log = outcome.logs.get(row, "")
             if row == 0:  # What a batch printed is kept once.
@@ -90,7 +92,12 @@ class Ledger:
             for start in range(0, len(runs), MAX_BATCH):
                 batch = runs[start : start + MAX_BATCH]
                 self.store.save_runs(self.info, batch, {r.key: details[r.key] for r in batch if r.key in details})
-        self.runs.update((run.key, run) for run in runs)
+        self.runs.update((run.key, run) for run in paced(runs))
+
+    def forget(self) -> None:
+        """Free the runs one by one. Freeing a dict of them is a single step, which holds up every other thread."""
+        for _ in paced(range(len(self.runs))):
+            self.runs.popitem()
 
     def log(self, key: bytes) -> str:
         return self.store.run_log(key) if self.store is not None else self._first_failure.get(key, "")

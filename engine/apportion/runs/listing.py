@@ -1,7 +1,8 @@
 """Runs as columns, for a person to look through."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,16 @@ from msgspec import msgpack
 from numpy.typing import NDArray
 
 from apportion.arrays import Floats, Ints
-from apportion.monitor import checkpoint
+from apportion.monitor import checkpoint, stoppable
 from apportion.phrases import count
 from apportion.records import Runs
-from apportion.runs.store import NOT_READ, ModelInfo, RunStore, Value
+from apportion.runs.store import NOT_READ, ModelInfo, RunStore, StoredRun, Value
 
 # Floats with NaN for a gap, or Python objects where there is text.
 Column = NDArray[Any]
+
+# Making or freeing the Python objects of many more runs in one step would hold up the window.
+_RUNS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -36,8 +40,33 @@ class Listing:
 
 
 def list_stored(store: RunStore, model: ModelInfo) -> Listing:
-    runs = sorted(store.model_runs(model.key), key=lambda run: run.number)
-    checkpoint()
+    """In the order of their numbers."""
+    stored, pieces = store.model_runs(model.key), [_list_piece([], model)]
+    while runs := list(islice(stored, _RUNS_AT_ONCE)):
+        checkpoint()
+        pieces.append(_list_piece(runs, model))
+    order = np.argsort(np.concatenate([piece.numbers for piece in pieces]), kind="stable")
+
+    def joined(columns: Iterable[Any]) -> Column:
+        checkpoint()
+        return np.concatenate(list(columns))[order]
+
+    # For each piece, the rows that its runs have in the whole listing.
+    rows = np.split(np.argsort(order), np.cumsum([len(piece.numbers) for piece in pieces[:-1]], dtype=np.int64))
+    placed = list(zip(pieces, rows, strict=True))
+    return Listing(
+        numbers=joined(piece.numbers for piece in pieces),
+        errors={int(at[row]): text for piece, at in stoppable(placed) for row, text in piece.errors.items()},
+        seconds=joined(piece.seconds for piece in pieces),
+        outputs={name: joined(piece.outputs[name] for piece in pieces) for name in model.outputs},
+        inputs={name: joined(piece.inputs[name] for piece in pieces) for name in model.inputs},
+        keys=joined(np.array(piece.keys, dtype=object) for piece in pieces).tolist(),
+        finished=joined(piece.finished for piece in pieces),
+        unread=sorted(int(at[row]) for piece, at in stoppable(placed) for row in piece.unread),
+    )
+
+
+def _list_piece(runs: Sequence[StoredRun], model: ModelInfo) -> Listing:
     rows = [msgpack.decode(run.inputs) for run in runs]
     reasons = [run.reasons(model) for run in runs]
     places = {name: place for place, name in enumerate(sorted(model.inputs))}

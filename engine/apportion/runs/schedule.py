@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from apportion.arrays import Floats
-from apportion.monitor import Progress, checkpoint, report
+from apportion.monitor import Progress, checkpoint, paced, report
 from apportion.runs.child import Reply
 from apportion.runs.ledger import MAX_BATCH, Ledger, Request
 from apportion.runs.pools import Pool
@@ -34,7 +34,7 @@ class Schedule:
         self._reported = -math.inf
         self._unseen = set(ledger.info.outputs.values())
         self._tally(settled)
-        self._known = [run.seconds for run in settled if run.seconds is not None]
+        self._known = [run.seconds for run in paced(settled) if run.seconds is not None]
 
     @property
     def hopeless(self) -> bool:
@@ -93,7 +93,7 @@ class Schedule:
 
     def _tally(self, runs: Sequence[StoredRun]) -> None:
         keys = self._ledger.info.outputs.values()
-        for run in runs:
+        for run in paced(runs):
             missing = [key for key in keys if isinstance(run.values.get(key, ""), str)]
             self._failed += bool(missing)
             if self._unseen:

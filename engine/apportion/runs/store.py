@@ -2,15 +2,15 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 from msgspec import Struct, msgpack
 
-from apportion.arrays import Floats, Ints
+from apportion.arrays import Floats
 from apportion.models.base import Model, Outcome, digest, input_labels
-from apportion.monitor import stoppable
+from apportion.monitor import paced, stoppable
 from apportion.records import Runs
 
 # One output of one run: a number, a curve as little-endian doubles, or the reason why there is none.
@@ -92,7 +92,7 @@ def encode_inputs(model: Model, x: Floats) -> list[bytes]:
     labelled = {order.index(column): labels for column, labels in input_labels(model.study).items()}
     encoded: list[bytes] = []
     # In pieces, as converting a long array at once would keep the window's thread waiting.
-    for piece in stoppable(np.array_split(x, 1 + x.size // 50_000)):
+    for piece in stoppable(np.array_split(x, 1 + x.size // 20_000)):
         rows = (piece[:, order] + 0.0).tolist()  # Adding zero turns -0.0 into 0.0.
         for place, labels in labelled.items():
             for row in rows:
@@ -103,7 +103,7 @@ def encode_inputs(model: Model, x: Floats) -> list[bytes]:
 
 def run_keys(model: ModelInfo, inputs: Sequence[bytes]) -> list[bytes]:
     prefix = model.key.encode()
-    return [hashlib.blake2b(prefix + row, digest_size=16).digest() for row in inputs]
+    return [hashlib.blake2b(prefix + row, digest_size=16).digest() for row in paced(inputs)]
 
 
 def outcome_values(model: ModelInfo, outcome: Outcome, rows: int) -> list[dict[str, Value]]:
@@ -115,39 +115,47 @@ def outcome_values(model: ModelInfo, outcome: Outcome, rows: int) -> list[dict[s
         finite = np.isfinite(y) if y.ndim == 1 else np.isfinite(y).all(axis=1) & (y.shape[1] > 0)
         for row in np.flatnonzero(~finite).tolist():
             column[row] = outcome.errors.get(row) or f'The output "{name}" is not a finite number.'
-        for entry, value in zip(values, column, strict=True):
+        for entry, value in paced(zip(values, column, strict=True)):
             entry[key] = value
     return values
 
 
-def assemble(model: Model, info: ModelInfo, x: Floats, stored: Sequence[StoredRun], numbers: Ints) -> Runs:
-    """The stored runs, which line up with the rows of x, as arrays."""
+def assemble(model: Model, info: ModelInfo, x: Floats, found: Iterable[tuple[int, StoredRun]], first: int) -> Runs:
+    """Stored runs, each given with its row of x and in that order, as arrays. Row 0 has the number `first`."""
+    rows: list[int] = []
+    seconds: list[float | None] = []
+    values: dict[str, list[Value]] = {key: [] for key in info.outputs.values()}
+    for row, run in paced(found):
+        rows.append(row)
+        seconds.append(run.seconds)
+        for key, column in values.items():
+            column.append(run.values.get(key, NOT_READ))
     reasons: dict[int, dict[str, None]] = {}
     y = {}
     for output in model.study.outputs:
-        key = info.outputs[output.name]
-        values = [run.values.get(key, NOT_READ) for run in stored]
-        y[output.name], missing = _column(output.name, values, len(output.axis or ()))
-        for row, reason in missing.items():
+        y[output.name], missing = _column(output.name, values[info.outputs[output.name]], len(output.axis or ()))
+        for row, reason in paced(missing.items()):
             reasons.setdefault(row, {})[reason] = None
-    errors = {row: " ".join(reasons[row]) for row in sorted(reasons)}
-    return Runs(x, y, errors, np.array([run.seconds for run in stored], dtype=float), numbers)
+    errors = {row: " ".join(reasons[row]) for row in paced(sorted(reasons))}
+    places = np.array(rows, dtype=np.int64)
+    return Runs(x if len(rows) == len(x) else x[places], y, errors, np.array(seconds, dtype=float), places + first)
 
 
 def _column(name: str, values: list[Value], points: int) -> tuple[Floats, dict[int, str]]:
     """One output's array and the reasons for its gaps. Unless `points` is given, the commonest length is right."""
-    sizes = [-1 if isinstance(v, str) else len(v) // 8 if isinstance(v, bytes) else 0 for v in values]
-    common = Counter(size for size in sizes if size >= 0).most_common(1)
+    sizes = [-1 if isinstance(v, str) else len(v) // 8 if isinstance(v, bytes) else 0 for v in paced(values)]
+    common = Counter(size for size in paced(sizes) if size >= 0).most_common(1)
     points = points or (common[0][0] if common else 0)
     missing = {
         row: value if isinstance(value, str) else _wrong_length(name, size, points)
-        for row, (value, size) in enumerate(zip(values, sizes, strict=True))
+        for row, (value, size) in paced(enumerate(zip(values, sizes, strict=True)))
         if size != points
     }
     if not points:
-        return np.array([np.nan if row in missing else v for row, v in enumerate(values)], dtype=float), missing
+        numbers = [np.nan if row in missing else value for row, value in enumerate(paced(values))]
+        return np.array(numbers, dtype=float), missing
     y = np.full((len(values), points), np.nan)
-    for row, value in enumerate(values):
+    for row, value in enumerate(paced(values)):
         if isinstance(value, bytes) and row not in missing:
             y[row] = np.frombuffer(value, dtype="<f8")
     return y, missing
