@@ -20,6 +20,7 @@ _PAUSE_MS = 2
 _FREEZE_MS = 50
 # Each after most of what it imports.
 _PAGES = (
+    "panels.formula.panel",
     "charts.card",
     "charts.xy",
     "inputs.sheet",

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
@@ -17,6 +18,8 @@ from apportion_desktop.translation import tr
 from apportion_desktop.widgets.dialogs import show_error
 
 T = TypeVar("T")
+
+_PAUSE_SECONDS = 0.002
 
 
 class _Courier(QObject):
@@ -162,7 +165,12 @@ def run_task(
 
 def in_next_turn(owner: QObject, step: Callable[[], object], key: str) -> None:
     """Go on with the window's own long work once waiting events are through. Like any task, it ends with its owner."""
-    run_task(owner, lambda: None, lambda _: step(), key=key, light=True)
+
+    def pause(_: None) -> None:
+        # It starts once this turn is over. Without it, Qt would deliver the step ahead of timers, clicks and keys.
+        run_task(owner, partial(time.sleep, _PAUSE_SECONDS), lambda _: step(), key=key, light=True)
+
+    run_task(owner, lambda: None, pause, key=key, light=True)
 
 
 def wait_while(condition: Callable[[], bool]) -> None:

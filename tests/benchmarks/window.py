@@ -6,6 +6,7 @@ window's own thread used in one such gap; the rest of a stall is spent waiting f
 Run `python -m benchmarks.window` in tests/, on a machine that is otherwise idle.
 """
 
+import compileall
 import itertools
 import json
 import os
@@ -13,9 +14,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
-STARTS = 5
+STARTS = 9
 PASSES = 5
 MANY_RUNS = 100_000
 # How often the user does something while the window works.
@@ -58,6 +60,12 @@ def _python(*arguments):
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=1200)
         assert done.returncode == 0, done.stderr
         return time.perf_counter() - start, done.stdout
+
+
+def _compile():
+    """An installed program has its bytecode, as the peer does, even where Python is told to write none."""
+    for package in ("apportion", "apportion_desktop"):
+        compileall.compile_dir(Path(find_spec(package).origin).parent, quiet=2)
 
 
 def start_up():
@@ -182,6 +190,7 @@ def stalls():
 
 
 def main() -> str:
+    _compile()
     ours, bare = start_up()
     one_pass = f"import runpy; runpy.run_path({__file__!r}, run_name='stalls')"
     passes = [json.loads(_python("-c", one_pass)[1]) for _ in range(PASSES)]

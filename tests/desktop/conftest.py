@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from apportion.study.definition import Study
 from apportion_desktop import preferences, tasks, theme
 from apportion_desktop.document import Document
+from apportion_desktop.right_of_way import window_first
 from support import window as support
 
 
@@ -18,7 +19,8 @@ def desktop(qtbot, tmp_path_factory, monkeypatch):
     threads = set(threading.enumerate())
     # As in the program: a collection on a background thread would destroy widgets there.
     gc.disable()
-    yield
+    with window_first():
+        yield
     tasks.end_all_tasks()
     support.wait_until(lambda: not tasks.active_tasks())
     gc.collect(0)

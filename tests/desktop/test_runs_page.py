@@ -13,6 +13,7 @@ from apportion.study.definition import Output
 from apportion_desktop.inputs.columns import Column
 from apportion_desktop.runs.page import RunsPage
 from apportion_desktop.runs.table import RunTable
+from apportion_desktop.theme import LIGHT
 from support.solvers import calls, points, program_model
 from support.window import choose, click, python_study_file, settle, study_file, type_into, type_into_cell, wait_until
 
@@ -166,3 +167,16 @@ def test_a_long_table_sorts_by_value_and_keeps_the_chosen_run(qtbot):
     table.copy_all()
     heading, line = QGuiApplication.clipboard().text().splitlines()
     assert heading == "Row\tState\ty\twood" and line.startswith("8\tLeft out\t") and "\t=1+1" not in line
+
+
+def test_failed_and_chosen_runs_are_drawn_in_their_colours(qtbot):
+    table = RunTable()
+    qtbot.addWidget(table)
+    table.show()
+    runs = Runs(np.zeros((3, 1)), {"y": np.array([1, np.nan, 3])}, {1: "blank"}, np.full(3, np.nan), np.arange(3) + 1)
+    table.show_listing(list_runs(runs, {"a": None}), {})
+    click_row(table, 2)
+    picture = table.viewport().grab().toImage()
+    corners = [table.visualRect(table.model().index(row, 2)).topLeft() + QPoint(3, 3) for row in range(3)]
+    found = [picture.pixelColor(corner).name().upper() for corner in corners]
+    assert found == [LIGHT.surface, LIGHT.error_fill, LIGHT.selection]

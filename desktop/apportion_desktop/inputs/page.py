@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
@@ -47,7 +48,6 @@ class InputsPage(QWidget):
         assert isinstance(self.grid.rows, InputRows)
         self.rows = self.grid.rows
         self._widths = ColumnWidths(self.grid)
-        self.panel = LawPanel(document, self.rows)
         self.banner, self.remark, self.caution = Banner(), Banner(), Banner()
         self.add_button = button(self.tr("Add input"), self.grid.start_new_row, icon="add")
         self.remove_button = button(self.tr("Remove"), self.grid.remove_rows, icon="remove")
@@ -55,8 +55,8 @@ class InputsPage(QWidget):
         self.up_button = self._mover(self.tr("Move up"), "up", "Alt+Shift+Up", -1)
         self.down_button = self._mover(self.tr("Move down"), "down", "Alt+Shift+Down", 1)
         self._correlations: CorrelationsTab | None = None
-        self.tabs = QTabWidget()
-        self.tabs.addTab(self._distributions(), self.tr("Distributions"))
+        self.tabs, self._sides = QTabWidget(), self._distributions()
+        self.tabs.addTab(self._sides, self.tr("Distributions"))
         self.tabs.addTab(QWidget(), "")
         self.next_button = button(self.tr("Next: Run"), document.request_run)
         layout = page_layout(self)
@@ -66,13 +66,21 @@ class InputsPage(QWidget):
         self.tabs.currentChanged.connect(self._open_tab)
         self.rows.refreshed.connect(self._refresh)
         self.rows.remarked.connect(self._show_remark)
-        for sheet in (self.grid, self.panel.lists):
-            sheet.interpreted.connect(self._add_remark)
+        self.grid.interpreted.connect(self._add_remark)
         self.grid.selectionModel().selectionChanged.connect(self._show_current)
         self.grid.selectionModel().currentChanged.connect(self._show_current)
-        self.panel.cut_off_typed.connect(self._cut_off)
         self.setFocusProxy(self.grid)
         self.grid.go_to(0, Column.FAMILY if self.rows.count else Column.NAME)
+
+    @cached_property
+    def panel(self) -> LawPanel:
+        """Made when the page is first shown: making both in one turn of the event loop would stall it."""
+        panel = LawPanel(self._document, self.rows)
+        panel.lists.interpreted.connect(self._add_remark)
+        panel.cut_off_typed.connect(self._cut_off)
+        self._sides.addWidget(panel)
+        self._sides.setSizes([7200, 3000])
+        return panel
 
     @property
     def correlations(self) -> CorrelationsTab:
@@ -85,7 +93,7 @@ class InputsPage(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
-    def _distributions(self) -> QWidget:
+    def _distributions(self) -> QSplitter:
         left = QWidget()
         layout = column(left)
         layout.addLayout(
@@ -100,8 +108,6 @@ class InputsPage(QWidget):
         sides.setHandleWidth(MARGIN - 4)
         sides.setChildrenCollapsible(False)
         sides.addWidget(left)
-        sides.addWidget(self.panel)
-        sides.setSizes([7200, 3000])
         return sides
 
     def _mover(self, text: str, picture: str, keys: str, step: int) -> QPushButton:

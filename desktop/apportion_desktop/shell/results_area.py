@@ -14,9 +14,9 @@ from apportion_desktop.tasks import in_next_turn, run_task
 from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import Choice
-from apportion_desktop.widgets.first_paint import paint_once_laid_out
 from apportion_desktop.widgets.labels import ElidedLabel, PlainLabel, plain_tooltip, without_mnemonic
-from apportion_desktop.widgets.layout import MARGIN, PageStack, button, column, row
+from apportion_desktop.widgets.layout import MARGIN, button, column, row
+from apportion_desktop.widgets.page_stack import PageStack
 
 if TYPE_CHECKING:
     from apportion_desktop.results.catalogue import PageInfo
@@ -43,7 +43,6 @@ class ResultsArea(QWidget):
         self.comparing = False
         self._output, self._failure = "", ""
         self._pages: dict[str, ResultPage] = {}
-        self._seen: set[str] = set()
         self._showing: dict[str, tuple[Result, str]] = {}
         self._compare_page: ComparePage | None = None
         self._compared: dict[int, bool] = {}
@@ -122,7 +121,6 @@ class ResultsArea(QWidget):
         if self._compare_page is None:
             self._compare_page = ComparePage(self._document)
             self.stack.addWidget(self._compare_page)
-            paint_once_laid_out(self._compare_page)
         self._offer_outputs([name for result in reversed(results) for name in result.outputs])
         self.stack.setCurrentWidget(self._compare_page if results else self._blank)
         if results:
@@ -178,7 +176,7 @@ class ResultsArea(QWidget):
         self.changed.emit()
 
     def _show_page(self, info: "PageInfo", result: Result) -> None:
-        """A new page is made, filled and shown in three turns of the event loop; together they would stall it."""
+        """A page is made, filled and shown in a turn of the event loop each; together they would stall it."""
         page, wanted = self._pages.get(info.key), (result, self._output)
         if page is None:
             self._pages[info.key] = page = info.factory(self._document)
@@ -186,12 +184,11 @@ class ResultsArea(QWidget):
         elif self._showing.get(info.key) != wanted:
             self._showing[info.key] = wanted
             page.show_result(*wanted)
-        elif info.key not in self._seen:
-            self._seen.add(info.key)
-            paint_once_laid_out(page)
-        if info.key in self._seen:
-            self.stack.setCurrentWidget(page)
         else:
+            self.stack.setCurrentWidget(page)
+            return
+        # The page on show takes a newer result in place.
+        if page is not self.stack.currentWidget():
             self.stack.setCurrentWidget(self._blank)
             in_next_turn(self, partial(self._go_on_with, info), "page")
 

@@ -22,7 +22,8 @@ from apportion_desktop.shell.welcome import WelcomePage
 from apportion_desktop.shell.workspace import Workspace
 from apportion_desktop.tasks import active_tasks, wait_while
 from apportion_desktop.theme import Mode, apply_theme
-from apportion_desktop.widgets.layout import PageStack, column, move_focus, resize_within_screen, scrolling
+from apportion_desktop.widgets.layout import column, move_focus, resize_within_screen, scrolling
+from apportion_desktop.widgets.page_stack import PageStack
 
 _USUAL_SIZE = (1320, 840)
 
@@ -167,6 +168,11 @@ class MainWindow(QMainWindow):
 
     def _follow_theme(self) -> None:
         apply_theme(chosen_theme())
+
+    def event(self, event: QEvent) -> bool:
+        # Every repaint starts here. Inside a call from Python it keeps the interpreter, where it would
+        # otherwise have to win it back from a busy background thread for each cell of a table.
+        return super().event(event)
 
     def focusNextPrevChild(self, forward: bool) -> bool:
         return move_focus(self._centre, forward=forward)

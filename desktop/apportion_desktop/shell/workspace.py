@@ -21,8 +21,8 @@ from apportion_desktop.shell.tree import Node, ProjectTree, TitleField
 from apportion_desktop.tasks import in_next_turn
 from apportion_desktop.translation import runs_text
 from apportion_desktop.widgets.banner import Banner
-from apportion_desktop.widgets.first_paint import paint_once_laid_out
-from apportion_desktop.widgets.layout import PageStack, column, row
+from apportion_desktop.widgets.layout import column, row
+from apportion_desktop.widgets.page_stack import PageStack
 
 _SIDEBAR_WIDTH = 232
 
@@ -191,7 +191,6 @@ class Workspace(QSplitter):
 
         def show() -> None:
             if self._step == key:
-                paint_once_laid_out(self._steps[key])
                 self._bring_forward(self._steps[key])
 
         if key == "model":

@@ -13,7 +13,6 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSplitter,
-    QStackedWidget,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -73,14 +72,6 @@ def scrolling(widget: QWidget) -> QScrollArea:
     area.setWidgetResizable(True)
     area.setWidget(widget)
     return area
-
-
-class PageStack(QStackedWidget):
-    """For pages that fill whatever room they are given."""
-
-    def hasHeightForWidth(self) -> bool:
-        # Qt would wrap the text of every hidden page again at each change of layout.
-        return False
 
 
 def resize_within_screen(window: QWidget, width: int, height: int) -> None:

@@ -35,6 +35,7 @@ from openpyxl.drawing.text import (
     RichTextProperties,
 )
 
+from apportion.monitor import paced
 from apportion.report.cells import Content, is_number, number_text
 from apportion.report.styles import FONT, GREY, INK, RULE
 from apportion.report.tables import Span
@@ -160,7 +161,7 @@ def _ends(values: Span, below: Span | None, above: Span | None) -> list[Content]
 def _numbers(span: Span) -> NumRef:
     points = [
         NumVal(index, v=number_text(value))
-        for index, value in enumerate(span.values)
+        for index, value in enumerate(paced(span.values))
         if isinstance(value, int | float) and is_number(value)
     ]
     return NumRef(span.reference, NumData("General", span.length, points))

@@ -14,7 +14,7 @@ from typing import Any
 
 from openpyxl.utils import get_column_letter
 
-from apportion.monitor import Progress, give_way, report
+from apportion.monitor import Progress, give_way, paced, report
 from apportion.report.cells import cell_xml
 from apportion.report.frame import Frame, a1, used_box
 from apportion.report.page import Page
@@ -60,7 +60,7 @@ def save(frame: Frame, pages: list[Page], path: Path) -> None:
 
 
 def _register_styles(frame: Frame, page: Page) -> None:
-    styles = {cell.style: None for cells in page.cells.values() for cell in cells.values()}
+    styles = {cell.style: None for cells in paced(page.cells.values()) for cell in cells.values()}
     for style in (*styles, *(page.stream.styles if page.stream else ())):
         frame.style_id(style)
         frame.style_id(style._replace(quoted=True))

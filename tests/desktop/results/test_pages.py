@@ -13,7 +13,9 @@ from apportion_desktop.charts.marks import Columns, Line, Points, Rule, Traces
 from apportion_desktop.results import convergence
 from apportion_desktop.results.catalogue import pages_for
 from apportion_desktop.results.compare import ComparePage
+from apportion_desktop.results.run_rows import RunRows
 from apportion_desktop.results.table import ResultTable
+from apportion_desktop.widgets.table import DataTable
 from support.sheets import click_cell, copied
 from support.window import choose, click, settle, type_into, until_stopped, wait_until
 
@@ -349,6 +351,26 @@ def test_the_record_holds_inputs_runs_and_study(show, result):
     assert cells(page.runs, 1) == result("odd").runs.y["labelled"].tolist()
     click_tab(page.tabs.tabBar(), "Study file")
     assert page.study.toPlainText() == result("odd").study_text
+
+
+@pytest.mark.parametrize("output", ["labelled", "wave"])
+def test_the_records_runs_sort_as_any_other_table_does(qtbot, result, output):
+    found = result("odd")
+    y = found.runs.y["labelled"].copy()
+    y[[3, 9]] = np.nan
+    runs = replace(found.runs, y=found.runs.y | {"labelled": y}, errors={3: "No licence", 9: "blank"})
+    rows = RunRows(replace(found, runs=runs), output)
+    headers = list("1234567")
+    lazy, plain = DataTable("lazy"), DataTable("plain")
+    for table, given in ((lazy, rows), (plain, [[row[at] for at in range(7)] for row in rows])):
+        qtbot.addWidget(table)
+        table.set_rows(headers, given)
+    for column in (1, 4, 6, 2, 0):
+        for order in (Qt.SortOrder.AscendingOrder, Qt.SortOrder.DescendingOrder):
+            lazy.sortByColumn(column, order)
+            plain.sortByColumn(column, order)
+            assert cells(lazy, 0) == cells(plain, 0)
+    assert cells(lazy, 0) == list(range(40, 0, -1))
 
 
 def test_kept_results_are_compared_by_any_index(qtbot, make_document, result):

@@ -11,6 +11,7 @@ from apportion.monitor import CancelToken, monitored
 from apportion.project.project import Project
 from apportion.records import Runs
 from apportion.runs.collect import Collector, collect_runs, record_runs, stored_runs
+from apportion.runs.listing import list_stored
 from apportion.runs.store import describe
 from apportion.study.definition import Input, ModelSpec, Output
 from support.solvers import calls, make_study, own_children, points, program_model, python_model, running
@@ -186,3 +187,23 @@ def test_stop_ends_the_solvers_and_stores_no_failure(tmp_path, project, interrup
     assert not any(running(pid) for _, pid in calls(tmp_path)) and own_children() == []
     kept = stored_runs(model, points(10), project)
     assert kept.y["y"].tolist() == [0, 1] and kept.errors == {}
+
+
+def test_thousands_of_runs_stored_out_of_order_come_back_each_in_its_place(project):
+    model = Counting(fails=lambda a: a % 7 == 3, batch=1000)
+    x = np.column_stack([np.arange(5000.0), np.ones(5000)])
+    for start, end in ((3000, 5000), (0, 900), (1500, 2600)):
+        collect_runs(model, x[start:end], store=project, first_number=start + 1)
+    a = np.r_[0:900, 1500:2600, 3000:5000]
+    y = np.where(a % 7 == 3, np.nan, a + 2)
+    errors = dict.fromkeys(np.flatnonzero(a % 7 == 3).tolist(), "It diverged.")
+
+    runs = stored_runs(model, x, project)
+    assert np.array_equal(runs.numbers, a + 1) and np.array_equal(runs.x, x[a])
+    assert np.array_equal(runs.y["y"], y, equal_nan=True) and runs.errors == errors
+
+    listing = list_stored(project, describe(model))
+    assert np.array_equal(listing.numbers, a + 1) and np.array_equal(listing.inputs["a"], a)
+    assert np.array_equal(listing.outputs["y"], y, equal_nan=True) and listing.errors == errors
+    found = project.find_runs(listing.keys)
+    assert [found[key].number for key in listing.keys] == (a + 1).tolist()
