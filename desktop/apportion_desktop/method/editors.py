@@ -37,7 +37,7 @@ class _BoundedNumber(NumberField):
     def __init__(self, setting: Setting, kind: inspect.IntType | inspect.FloatType) -> None:
         integer = isinstance(kind, inspect.IntType)
         empty = tr("Spend all the runs") if setting.key == "precision" else tr("Automatic")
-        super().__init__(setting.title, integer=integer, optional=setting.optional, placeholder=empty)
+        super().__init__(tr(setting.title), integer=integer, optional=setting.optional, placeholder=empty)
         self._kind = kind
 
     def _parse(self, text: str) -> float | None:
@@ -52,7 +52,7 @@ class _OptionalText(TextField):
 
 class _Counts(TextField):
     def __init__(self, setting: Setting, kind: inspect.IntType) -> None:
-        super().__init__(setting.title, placeholder=tr("None"))
+        super().__init__(tr(setting.title), placeholder=tr("None"))
         self._kind = kind
 
     def _parse(self, text: str) -> tuple[float, ...]:
@@ -68,7 +68,7 @@ class _Lists(TextField):
     def __init__(self, setting: Setting, item: inspect.Type) -> None:
         self._item, self._empty = item, setting.default
         example = "0, 0; 1, 0; 0, 1" if isinstance(item, inspect.IntType) else "a, b; c, d, e"
-        super().__init__(setting.title, placeholder=tr("For example {example}").format(example=example))
+        super().__init__(tr(setting.title), placeholder=tr("For example {example}").format(example=example))
 
     def _parse(self, text: str) -> Any:
         lines = re.findall(r'(?:"[^"]*"|[^;\r\n])+', text.replace("\t", ","))
@@ -107,13 +107,13 @@ class MeasureBoxes(QWidget):
 
     def __init__(self, keys: tuple[Any, ...]) -> None:
         super().__init__()
-        self.boxes = {key: QCheckBox(MEASURES[key].title) for key in keys}
+        self.boxes = {key: QCheckBox(tr(MEASURES[key].title)) for key in keys}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(GAP)
         grid.setHorizontalSpacing(3 * GAP)
         for position, (key, box) in enumerate(self.boxes.items()):
-            box.setToolTip(plain_tooltip(MEASURES[key].explanation))
+            box.setToolTip(plain_tooltip(tr(MEASURES[key].explanation)))
             box.clicked.connect(self._commit)
             grid.addWidget(box, *divmod(position, 3))
 
@@ -133,15 +133,15 @@ def editor_for(setting: Setting) -> Editor:
         case inspect.LiteralType(values=values):
             titles = choice_titles()
             # msgspec sorts the values; the table has them in the order to show.
-            return Choice(setting.title, {key: title for key, title in titles.items() if key in values})
+            return Choice(tr(setting.title), {key: title for key, title in titles.items() if key in values})
         case inspect.BoolType() if setting.optional:
-            return Choice(setting.title, {None: tr("Automatic"), True: tr("Yes"), False: tr("No")})
+            return Choice(tr(setting.title), {None: tr("Automatic"), True: tr("Yes"), False: tr("No")})
         case inspect.BoolType():
-            return _Switch(setting.title)
+            return _Switch(tr(setting.title))
         case inspect.IntType() | inspect.FloatType():
             return _BoundedNumber(setting, setting.kind)
         case inspect.StrType():
-            return _OptionalText(setting.title, placeholder=tr("None"))
+            return _OptionalText(tr(setting.title), placeholder=tr("None"))
         case inspect.VarTupleType(item_type=inspect.LiteralType(values=values)):
             return MeasureBoxes(tuple(key for key in MEASURES if key in values))
         case inspect.VarTupleType(item_type=inspect.IntType() as item):

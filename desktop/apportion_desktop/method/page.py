@@ -13,6 +13,7 @@ from apportion_desktop.document import Document
 from apportion_desktop.method.editors import MeasureBoxes, editor_for
 from apportion_desktop.method.settings import SECTIONS, Setting, all_settings
 from apportion_desktop.tasks import in_next_turn
+from apportion_desktop.translation import tr
 from apportion_desktop.widgets.banner import Banner
 from apportion_desktop.widgets.fields import TextField, mark_invalid
 from apportion_desktop.widgets.fold import Fold
@@ -39,8 +40,8 @@ class _SettingRow(QWidget):
         super().__init__(parent)
         self._document, self.setting = document, setting
         self.editor = editor_for(setting)
-        self.note = PlainLabel(setting.description, "muted")
-        label, unit = PlainLabel(setting.title), self.fontMetrics().horizontalAdvance("x")
+        self.note = PlainLabel(tr(setting.description), "muted")
+        label, unit = PlainLabel(tr(setting.title)), self.fontMetrics().horizontalAdvance("x")
         label.setFixedWidth(_LABEL_WIDTH * unit)
         label.setBuddy(self.editor)
         layout = row(label, self.editor)
@@ -77,11 +78,11 @@ class _SettingRow(QWidget):
         found = next((problem.message for problem in problems if problem.key == self.setting.key), "")
         typed = self.editor.complaint if isinstance(self.editor, TextField) else ""
         mark_invalid(self.editor, typed or found)
-        self.note.setText(typed or self.setting.description)
+        self.note.setText(typed or tr(self.setting.description))
         set_style_property(self.note, "role", "mistake" if typed else "muted")
 
     def _commit(self, value: Any) -> None:
-        text = self.tr("Change {setting}").format(setting=self.setting.title)
+        text = self.tr("Change {setting}").format(setting=tr(self.setting.title))
         self._document.edit(self.setting.assign(self._document.study, value), text)
 
 

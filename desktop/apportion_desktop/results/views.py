@@ -55,8 +55,14 @@ def layout_of(measure: str, *, dependent: bool = False) -> Layout:
 
 def page_title(measure: str) -> str:
     """Short enough for the project tree and the head of a column."""
-    short = {"cvm": "CVM", "shapley": "Shapley", "morris": "Morris", "src": "Regression", "spearman": "Spearman"}
-    return tr(short.get(measure, MEASURES[measure].title))
+    short = {
+        "cvm": tr("CVM"),
+        "shapley": tr("Shapley"),
+        "morris": tr("Morris"),
+        "src": tr("Regression"),
+        "spearman": tr("Spearman"),
+    }
+    return short.get(measure) or tr(MEASURES[measure].title)
 
 
 def has_measure(found: OutputResult, measure: str) -> bool:

@@ -22,7 +22,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-import apportion_desktop
 from apportion_desktop import theme
 from apportion_desktop.inputs.sheet import Sheet
 from apportion_desktop.shell.help_commands import TOPICS
@@ -211,9 +210,10 @@ def tool(name):
 
 
 def test_qts_tools_can_translate_the_window(answers, tmp_path):
-    catalogue, package = tmp_path / "apportion.ts", Path(apportion_desktop.__file__).parent
-    subprocess.run([tool("pyside6-lupdate"), "-silent", "-extensions", "py", package, "-ts", catalogue], check=True)
+    catalogue = tmp_path / "apportion.ts"
+    subprocess.run([sys.executable, Path(__file__).parents[3] / "installer/translations.py", catalogue], check=True)
     tree = ElementTree.parse(catalogue)
+    assert {"Lognormal", "Cramér-von Mises", "CVM"} <= {source.text for source in tree.iter("source")}
     for message in tree.iter("message"):
         message.find("translation").attrib.clear()
         message.find("translation").text = f"«{message.find('source').text}»"
@@ -226,7 +226,7 @@ def test_qts_tools_can_translate_the_window(answers, tmp_path):
         app, shown = Driver(answers), set()
         for kind in app.window.welcome.kinds:
             app.start(kind)
-            for key in ("model", "inputs", "runs"):
+            for key in ("model", "inputs", "method", "runs"):
                 app.go(key)
                 shown |= {name_of(each) for each in controls(app.window)}
                 shown |= {label.text() for label in app.window.findChildren(QLabel) if label.isVisible()}
