@@ -22,6 +22,7 @@ PASSES = 5
 MANY_RUNS = 100_000
 # How often the user does something while the window works.
 FIDGET_MS = 200
+OTHER_KINDS = ("floor-beam", "heat-plate", "table-of-runs", "curve")
 
 _UNTIL_PAINTED = """
 from PySide6.QtCore import QEvent, QObject, QTimer
@@ -158,6 +159,12 @@ def stalls():
 
         preloader = window.findChild(Preloader)
         measure("Loading the engine and the charts after the start", lambda: wait_while(lambda: preloader.running))
+        for name in OTHER_KINDS:
+            window.files.open_example(name)
+            settle(window)
+            measure(f"Running and fitting the example `{name}`", window.commands.run.trigger)
+            assert window.workspace.results.result
+            window.close_project()
         measure("Opening the truss example", lambda: window.files.open_example("truss"))
         measure("Its run and fit, and the first result page", window.commands.run.trigger)
         measure("Exporting its report", lambda: run_and_wait(export, light=False))
