@@ -22,7 +22,7 @@ PASSES = 5
 MANY_RUNS = 100_000
 # How often the user does something while the window works.
 FIDGET_MS = 200
-OTHER_KINDS = ("floor-beam", "heat-plate", "table-of-runs", "curve")
+OTHER_KINDS = ("floor-beam", "calculix-truss", "heat-plate", "table-of-runs", "curve")
 
 _UNTIL_PAINTED = """
 from PySide6.QtCore import QEvent, QObject, QTimer
@@ -176,9 +176,7 @@ def stalls():
             lambda: budget(MANY_RUNS),
             window.commands.run.trigger,
         )
-        # That page only repeats the fit several times over.
-        keys.remove("convergence")
-        measure("Opening every page but Convergence with them", *visit(*keys, "runs"))
+        measure("Opening every page with them", *visit(*keys, "runs"))
         scrolls, sorts = browsing()
         measure("Scrolling and sorting them on the Runs page", *scrolls, *sorts)
         window.workspace.go("record")
