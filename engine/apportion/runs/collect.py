@@ -17,16 +17,7 @@ from apportion.runs.ledger import Ledger, Request
 from apportion.runs.pools import InlinePool, LocalPool, Pool
 from apportion.runs.rereading import await_future, reread
 from apportion.runs.schedule import Schedule
-from apportion.runs.store import (
-    ModelInfo,
-    RunStore,
-    StoredRun,
-    assemble,
-    describe,
-    encode_inputs,
-    outcome_values,
-    run_keys,
-)
+from apportion.runs.store import RunStore, StoredRun, assemble, describe, outcome_values
 
 _LOG_LINES = 12
 _ROWS_AT_ONCE = 2_000
@@ -151,16 +142,16 @@ def collect_runs(
 
 def stored_runs(model: Model, x: Floats, store: RunStore | None) -> Runs:
     """The rows of x that the store has, each numbered by its place in x. Nothing is run."""
-    info, x = describe(model), model.as_written(np.asarray(x, dtype=float))
-    return assemble(model, info, x, () if store is None else _find(model, info, x, store), 1)
+    ledger, x = Ledger(model, store), model.as_written(np.asarray(x, dtype=float))
+    return assemble(model, ledger.info, x, _find(ledger, x), 1)
 
 
-def _find(model: Model, info: ModelInfo, x: Floats, store: RunStore) -> Iterator[tuple[int, StoredRun]]:
+def _find(ledger: Ledger, x: Floats) -> Iterator[tuple[int, StoredRun]]:
     """A piece at a time, so that a long design's runs are never all in memory."""
     for start in stoppable(range(0, len(x), _ROWS_AT_ONCE)):
-        keys = run_keys(info, encode_inputs(model, x[start : start + _ROWS_AT_ONCE]))
-        found = store.find_runs(keys)
-        yield from ((row, found[key]) for row, key in enumerate(keys, start) if key in found)
+        requests = ledger.request(x[start : start + _ROWS_AT_ONCE])
+        yield from ((start + r.row, ledger.runs[r.key]) for r in requests if r.key in ledger.runs)
+        ledger.forget()
 
 
 def record_runs(model: Model, runs: Runs, store: RunStore) -> None:
